@@ -1,0 +1,43 @@
+"""Argument checks that give one clear error."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Real
+
+from .errors import InputError
+
+
+def require_positive(**values: float) -> None:
+    """Each named value is a finite number above zero."""
+    for name, value in values.items():
+        if not (_is_finite(value) and value > 0):
+            raise InputError(f"{name} is {value!r}", "Give a finite number above zero.")
+
+
+def require_non_negative(**values: float) -> None:
+    """Each named value is a finite number, zero or above."""
+    for name, value in values.items():
+        if not (_is_finite(value) and value >= 0):
+            raise InputError(f"{name} is {value!r}", "Give a finite number, zero or above.")
+
+
+def require_finite(**values: float) -> None:
+    """Each named value is a finite number."""
+    for name, value in values.items():
+        if not _is_finite(value):
+            raise InputError(f"{name} is {value!r}", "Give a finite number.")
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A remedy for a word that is not among the choices: the nearest one, or else the list."""
+    known = {choice.casefold(): choice for choice in choices}
+    near = difflib.get_close_matches(word.casefold(), known, n=1)
+    if near:
+        return f"Did you mean {known[near[0]]!r}?"
+    names = list(known.values())
+    return f"Choose from {', '.join(names[:30])}{', ...' if len(names) > 30 else '.'}"
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)

@@ -1,0 +1,29 @@
+"""Type aliases, and the compiler decorator that keeps a kernel's annotations."""
+
+from collections.abc import Callable
+from typing import Literal, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Frame = Literal["ITRF", "GCRF"]
+
+Progress = Callable[[float], None]
+"""Called during long work with the fraction done, from 0 to 1."""
+
+_Function = TypeVar("_Function", bound=Callable[..., object])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with Numba, cached on disk where there is a place to write."""
+    import numba
+
+    # Reassociation lets sums vectorise. NaN and infinity keep their meaning.
+    options = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy", "nogil": True}
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # a read-only installation with no home folder
+        return cast(_Function, numba.njit(**options)(function))

@@ -1,0 +1,1 @@
+"""From a trajectory to a few numbers that a LEO can evaluate."""

@@ -1,0 +1,1 @@
+"""From pseudoranges to the relay's orbit and clock."""

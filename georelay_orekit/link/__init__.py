@@ -1,0 +1,1 @@
+"""The LEO-to-relay link: pseudorange, visibility, link budget and Doppler."""

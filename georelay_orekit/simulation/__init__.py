@@ -1,0 +1,1 @@
+"""Scenarios, and the tracking that they produce."""

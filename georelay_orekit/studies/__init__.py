@@ -1,0 +1,1 @@
+"""Whole-chain work: comparison, validation, operations and Monte Carlo."""
