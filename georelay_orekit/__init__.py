@@ -1,3 +1,40 @@
-"""Position a geostationary data relay from its LEO users' signals."""
+"""Position a geostationary data relay from its LEO users' signals.
+
+Names load on first use, so importing the package starts no JVM and loads no library.
+"""
+
+from importlib import import_module
+from typing import Any
 
 __version__ = "0.1.0"
+
+# The public API: each module, and the names that it gives.
+_PUBLIC = {
+    "core.burn": "Burn",
+    "core.epochs": "Epoch Epochs",
+    "core.errors": "CoverageError EstimationError GeorelayError GeorelayWarning InputError",
+    "core.measurements": "Measurements",
+    "core.noise": "ClockNoise LeoErrors",
+    "core.states": "States",
+    "core.trajectory": "Orbit Trajectory",
+    "backend.forces": "Forces",
+    "backend.frames": "to_frame",
+    "backend.jvm": "start_orekit",
+    "backend.orbits": "sample",
+    "link.pseudorange": "range_residuals",
+    "estimation.events": "Event",
+    "estimation.solution": "Solution",
+}
+_HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

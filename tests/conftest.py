@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -26,3 +27,17 @@ def shared_data():
             pytest.fail(f"{folder} is missing, and GEORELAY_REQUIRE_DATA is set")
         pytest.skip("the reference files in ../shared/data are absent")
     return folder
+
+
+@pytest.fixture
+def georelay(capsys):
+    """Run the command in this process: its exit code, stdout and stderr."""
+    from georelay_orekit.cli.main import main
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        return SimpleNamespace(code=stop.value.code, out=printed.out, err=printed.err)
+
+    return run

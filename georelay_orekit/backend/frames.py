@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ..core.epochs import Epoch, Epochs
 from ..core.errors import CoverageError, InputError
 from ..core.interpolation import lagrange
 from ..core.leap_seconds import leap_table
+from ..core.states import States
 from ..core.time_scales import SECOND
 from ..core.trajectory import Trajectory
 from ..core.types import Floats, Frame
@@ -19,6 +20,7 @@ from .jvm import context, data_remedy, java_errors, orekit
 
 _GRID_NS = 1800 * SECOND
 _MARGIN_S = 3 * 86_400  # Orekit's interpolation of the daily values needs neighbours
+_Table = TypeVar("_Table", bound=Trajectory)
 
 
 def gcrf() -> Any:
@@ -59,27 +61,35 @@ def earth_rotation(epochs: Epochs) -> tuple[Floats, Floats]:
 
 def state_rotation(epochs: Epochs) -> Floats:
     """The 6 × 6 matrices that turn GCRF position and velocity into ITRF ones."""
-    rotation, rate = earth_rotation(epochs)
-    matrices = np.zeros((len(epochs), 6, 6))
-    matrices[:, :3, :3] = matrices[:, 3:, 3:] = rotation
-    matrices[:, 3:, :3] = rate
-    return matrices
+    return _state_matrices(*earth_rotation(epochs))
 
 
-def to_frame(trajectory: Trajectory, frame: Frame) -> Trajectory:
-    """The same motion in ITRF or GCRF."""
+def to_frame(trajectory: _Table, frame: Frame) -> _Table:
+    """The same motion, and its covariance if it has one, in ITRF or GCRF."""
     if frame not in ("ITRF", "GCRF"):
         raise InputError(f"the frame is {frame!r}", "Use 'ITRF' or 'GCRF'.")
     if trajectory.frame == frame:
         return trajectory
     rotation, rate = earth_rotation(trajectory.epochs)
-    product = "kij,kj->ki" if frame == "ITRF" else "kji,kj->ki"
+    if frame == "GCRF":
+        rotation, rate = rotation.transpose(0, 2, 1), rate.transpose(0, 2, 1)
     position, velocity = trajectory.position_m, trajectory.velocity_mps
+    turned: dict[str, Any] = {"position_m": np.einsum("kij,kj->ki", rotation, position)}
     if velocity is not None:
-        velocity = np.einsum(product, rotation, velocity) + np.einsum(product, rate, position)
-    return replace(
-        trajectory, position_m=np.einsum(product, rotation, position), velocity_mps=velocity, frame=frame
-    )
+        turned["velocity_mps"] = np.einsum("kij,kj->ki", rotation, velocity) + np.einsum(
+            "kij,kj->ki", rate, position
+        )
+    if isinstance(trajectory, States) and trajectory.covariance is not None:
+        matrices = _state_matrices(rotation, rate)
+        turned["covariance"] = matrices @ trajectory.covariance @ matrices.transpose(0, 2, 1)
+    return replace(trajectory, frame=frame, **turned)
+
+
+def _state_matrices(rotation: Floats, rate: Floats) -> Floats:
+    matrices = np.zeros((len(rotation), 6, 6))
+    matrices[:, :3, :3] = matrices[:, 3:, 3:] = rotation
+    matrices[:, 3:, :3] = rate
+    return matrices
 
 
 @lru_cache(maxsize=4096)

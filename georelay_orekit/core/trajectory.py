@@ -150,18 +150,20 @@ class Trajectory(Orbit):
         return len(self.epochs)
 
     def __getitem__(self, rows: slice | NDArray[Any]) -> Trajectory:
-        piece = np.searchsorted(self.breaks, np.arange(len(self))[rows], side="right")
-        return replace(
-            self,
-            epochs=self.epochs[rows],
-            position_m=self.position_m[rows],
-            velocity_mps=None if self.velocity_mps is None else self.velocity_mps[rows],
-            breaks=tuple(np.flatnonzero(np.diff(piece)) + 1),
-        )
+        return replace(self, **self._rows(rows))
 
     def __repr__(self) -> str:
         first, last = self.span
-        return f"<Trajectory {self.name!r}: {len(self)} states in {self.frame}, {first} to {last}>"
+        return f"<{type(self).__name__} {self.name!r}: {len(self)} in {self.frame}, {first} to {last}>"
+
+    def _rows(self, rows: slice | NDArray[Any]) -> dict[str, Any]:
+        piece = np.searchsorted(self.breaks, np.arange(len(self))[rows], side="right")
+        return {
+            "epochs": self.epochs[rows],
+            "position_m": self.position_m[rows],
+            "velocity_mps": None if self.velocity_mps is None else self.velocity_mps[rows],
+            "breaks": tuple(np.flatnonzero(np.diff(piece)) + 1),
+        }
 
     def _piece_edges(self) -> Ints:
         steps = np.diff(self.epochs.gps_ns)

@@ -1,0 +1,69 @@
+"""What an estimator returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+from ..backend.frames import to_frame
+from ..core.checks import require_positive
+from ..core.epochs import Epochs
+from ..core.errors import InputError
+from ..core.measurements import Measurements
+from ..core.noise import LeoErrors
+from ..core.states import States
+from ..core.types import Bools, Floats, Frame
+from .events import Event
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Method = Literal["dynamic", "paper"]
+
+
+@dataclass(frozen=True, eq=False)
+class Innovations:
+    """For each range: measured minus predicted, before the filter used it."""
+
+    value_m: Floats
+    sigma_m: Floats
+    """What the filter expected of `value_m`. Both are NaN for a range from before the filter started."""
+    used: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The relay's estimated states, with the evidence for believing them."""
+
+    method: Method
+    states: States
+    """In ITRF: the smoother's if it ran, or else the filter's."""
+    forward: States
+    """The filter's own states, each from the ranges up to its time."""
+    measurements: Measurements
+    innovations: Innovations
+    leo_errors: LeoErrors
+    """What the filter assumed."""
+    events: tuple[Event, ...] = ()
+    _predictor: Callable[[Epochs], States] | None = field(default=None, repr=False)
+
+    @property
+    def smoothed(self) -> bool:
+        """Whether `states` come from the smoother."""
+        return self.states is not self.forward
+
+    def predict(self, span_s: float, step_s: float = 60.0, frame: Frame = "ITRF") -> States:
+        """States and covariance from the last estimate on."""
+        require_positive(span_s=span_s)
+        if self._predictor is None:
+            raise InputError(
+                "the paper's filter has no dynamics to predict with",
+                "Use fit_paper on its states, or the dynamic filter.",
+            )
+        epochs = Epochs.grid(self.states.epochs[-1], span_s, step_s, closed=True)
+        return to_frame(self._predictor(epochs), frame)
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """The states table."""
+        return self.states.to_dataframe()
