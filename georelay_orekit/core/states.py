@@ -63,7 +63,9 @@ class States(Trajectory):
 
     def __getitem__(self, rows: slice | NDArray[Any]) -> States:
         values = {field: getattr(self, field) for field in _FIELDS}
-        chosen = {field: None if value is None else value[rows] for field, value in values.items()}
+        chosen: dict[str, Any] = {
+            field: None if value is None else value[rows] for field, value in values.items()
+        }
         return replace(self, **self._rows(rows), **chosen)
 
     def _position_covariance(self) -> Floats:
