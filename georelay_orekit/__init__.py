@@ -21,9 +21,11 @@ _PUBLIC = {
     "backend.frames": "to_frame",
     "backend.jvm": "start_orekit",
     "backend.orbits": "sample",
+    "link.doppler": "Doppler doppler",
     "link.pseudorange": "range_residuals",
     "estimation.events": "Event",
     "estimation.solution": "Solution",
+    "studies.comparison": "Comparison compare",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 __all__ = sorted(_HOMES)

@@ -59,7 +59,8 @@ def thin(values: Floats, bins: int = _BINS) -> Ints:
 def plot_series(axes: Axes, x: Floats, y: Floats, **style: Any) -> None:
     """Draw a line of any length quickly, keeping its peaks. NaN breaks it. `style` is as for `Axes.plot`."""
     rows = thin(y)
-    axes.plot(x[rows], y[rows], **{"linewidth": 1.0} | style)
+    style.setdefault("linewidth", 1.0)
+    axes.plot(x[rows], y[rows], **style)
 
 
 def time_axis(axes: Axes, epochs: Epochs) -> Floats:
