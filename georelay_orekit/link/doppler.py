@@ -1,0 +1,221 @@
+"""Doppler pre-compensation: what a LEO must transmit so that the nominal carrier arrives.
+
+    f_sent / f_arrived = (dt_reception / dt_transmission) × (relay clock's rate) / (LEO clock's rate)
+
+Time t is GPS time. The signal is followed in the inertial frame that coincides with ITRF at transmission,
+so no Earth orientation is needed: leaving out polar motion costs 1e-5 Hz at 26 GHz.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import numpy as np
+
+from ..backend.dates import TimeLike, as_epochs
+from ..backend.orbits import OrbitLike, as_orbit, sample
+from ..core.axes import unit
+from ..core.checks import require_positive, suggest
+from ..core.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE, SPEED_OF_LIGHT
+from ..core.epochs import Epochs
+from ..core.errors import CoverageError, GeorelayWarning, InputError
+from ..core.trajectory import Orbit, Trajectory
+from ..core.types import Bools, Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Clock = Literal["proper", "gps"]
+"""What counts an oscillator's cycles: its satellite's own seconds, or GPS seconds if it is steered."""
+
+_J2 = 1.0826359e-3
+_L_G = 6.969290134e-10  # how much slower a clock on the geoid, and so GPS time, runs than one far away
+_HALF_STEP_S = 0.1  # for the frequency's rate
+_CLOSEST_M = 1e6  # two satellites nearer than this are not a LEO and its relay
+
+
+@dataclass(frozen=True, eq=False)
+class Doppler:
+    """What the LEO does at each epoch. The epochs are instants of transmission."""
+
+    epochs: Epochs
+    carrier_hz: float
+    """What is to arrive, by the relay's clock."""
+    offset_hz: Floats
+    """The frequency to transmit, by the LEO's clock, minus the carrier. Positive as the two draw apart."""
+    rate_hzps: Floats
+    delay_s: Floats
+    """From transmission to reception, in GPS time."""
+    pointing: Floats
+    """Unit vectors on ITRF's axes: where to aim, with light time and the LEO's aberration allowed for."""
+    visible: Bools
+    """Whether the path stays 100 km above the Earth. The other fields have values either way."""
+    relativity_hz: Floats
+    """The part of `offset_hz` that comes from the two clocks' rates."""
+
+    @property
+    def frequency_hz(self) -> Floats:
+        """The frequency to transmit."""
+        return self.carrier_hz + self.offset_hz
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """The table that `georelay doppler` writes."""
+        import pandas as pd
+
+        table = pd.DataFrame({"time_gps": self.epochs.to_datetime64()})
+        table = table.assign(offset_hz=self.offset_hz, rate_hzps=self.rate_hzps, delay_s=self.delay_s)
+        table[["pointing_x", "pointing_y", "pointing_z"]] = self.pointing
+        return table.assign(relativity_hz=self.relativity_hz, visible=self.visible)
+
+    def __len__(self) -> int:
+        return len(self.epochs)
+
+    def __repr__(self) -> str:
+        return f"<Doppler: {len(self)} epochs from {self.epochs[0]}, {self.visible.sum()} in view>"
+
+
+def doppler(
+    relay: OrbitLike,
+    leo: OrbitLike,
+    *,
+    carrier_hz: float = 26e9,
+    times: Epochs | TimeLike | Iterable[TimeLike] | None = None,
+    step_s: float = 10.0,
+    leo_clock: Clock = "proper",
+    relay_clock: Clock = "proper",
+) -> Doppler:
+    """The frequency, delay and pointing with which `leo` reaches `relay`, a `Message` or any other orbit.
+
+    Without `times`, transmission is every `step_s` over the span that the two have in common.
+    """
+    require_positive(carrier_hz=carrier_hz, step_s=step_s)
+    for name, clock in (("leo_clock", leo_clock), ("relay_clock", relay_clock)):
+        if clock not in ("proper", "gps"):
+            raise InputError(f"{name} is {clock!r}", suggest(str(clock), ["proper", "gps"]))
+    relay, leo = as_orbit(relay), as_orbit(leo)
+    epochs = _common_epochs(relay, leo, step_s) if times is None else as_epochs(times)
+    receiver, sender = _Motion.of(sample(relay, epochs)), _Motion.of(sample(leo, epochs))
+    if _length(receiver.position - sender.position).min() < _CLOSEST_M:
+        raise InputError(
+            f"the LEO comes within {_CLOSEST_M / 1000:,.0f} km of the relay",
+            "Give the orbit of the LEO, not that of the relay.",
+        )
+
+    def link(shift_s: float) -> _Link:
+        return _link(sender.after(shift_s), receiver.after(shift_s), leo_clock, relay_clock)
+
+    before, now, after = map(link, (-_HALF_STEP_S, 0.0, _HALF_STEP_S))
+    return Doppler(
+        epochs=epochs,
+        carrier_hz=float(carrier_hz),
+        offset_hz=carrier_hz * now.shift,
+        rate_hzps=carrier_hz * (after.shift - before.shift) / (2 * _HALF_STEP_S),
+        delay_s=now.delay_s,
+        pointing=unit(now.direction - sender.velocity / SPEED_OF_LIGHT),
+        visible=_in_view(now.arrival, sender.position),
+        relativity_hz=carrier_hz * now.clock_shift,
+    )
+
+
+class _Motion(NamedTuple):
+    """Inertial states. Central gravity and J2 carry them over a light time to within 2 µm/s."""
+
+    position: Floats
+    velocity: Floats
+
+    @classmethod
+    def of(cls, fixed: Trajectory) -> _Motion:
+        return cls(fixed.position_m, fixed.velocities + np.cross([0.0, 0.0, EARTH_RATE], fixed.position_m))
+
+    def after(self, seconds: Floats | float) -> _Motion:
+        step = np.reshape(seconds, (-1, 1))
+        change = step * _gravity(self.position + 0.5 * step * self.velocity)
+        return _Motion(self.position + step * (self.velocity + 0.5 * change), self.velocity + change)
+
+    def clock_rate(self, clock: Clock) -> Floats | float:
+        """How much faster than GPS time the satellite's clock runs, as a fraction."""
+        if clock == "gps":
+            return 0.0
+        radius = _length(self.position)
+        flattening = _J2 * (EARTH_RADIUS / radius) ** 2 * (0.5 - 1.5 * (self.position[:, 2] / radius) ** 2)
+        potential = EARTH_GM / radius * (1 + flattening)
+        return _L_G - (potential + 0.5 * _dot(self.velocity, self.velocity)) / SPEED_OF_LIGHT**2
+
+
+class _Link(NamedTuple):
+    shift: Floats
+    """f_sent / f_arrived − 1."""
+    clock_shift: Floats
+    delay_s: Floats
+    direction: Floats
+    arrival: Floats
+
+
+def _link(leo: _Motion, relay: _Motion, leo_clock: Clock, relay_clock: Clock) -> _Link:
+    """Follow a signal that leaves now. Both states hold at transmission."""
+    reached = relay
+    for _ in range(2):  # each pass gains a factor of v / c, or 1e-5
+        reached = relay.after(_length(reached.position - leo.position) / SPEED_OF_LIGHT)
+    path = reached.position - leo.position
+    distance, direction = _length(path), unit(path)
+    leaving, arriving = _dot(direction, leo.velocity), _dot(direction, reached.velocity)
+
+    # Shapiro's delay is (2GM/c²) ln((s + d) / (s − d)), for the sum of radii s and the distance d.
+    # A path through the Earth's centre, which no signal takes, would make it infinite.
+    radii = _length(leo.position) + _length(reached.position)
+    radii_rate = _dot(unit(leo.position), leo.velocity) + _dot(unit(reached.position), reached.velocity)
+    outer, inner = radii + distance, np.maximum(radii - distance, 0.1 * EARTH_RADIUS)
+    scale = 2 * EARTH_GM / SPEED_OF_LIGHT**2
+    shapiro = scale * np.log(outer / inner)
+    shapiro_rate = 2 * scale * (radii * (arriving - leaving) - distance * radii_rate) / (outer * inner)
+
+    # Each factor is kept as its difference from 1, so that nothing is lost to rounding.
+    delay_rate = (arriving - leaving + shapiro_rate) / (SPEED_OF_LIGHT - arriving)
+    clock_shift = (1 + delay_rate) * (reached.clock_rate(relay_clock) - leo.clock_rate(leo_clock))
+    delay_s = (distance + shapiro) / SPEED_OF_LIGHT
+    return _Link(delay_rate + clock_shift, clock_shift, delay_s, direction, reached.position)
+
+
+def _in_view(relay: Floats, leo: Floats) -> Bools:
+    path = relay - leo
+    nearest = leo + np.clip(-_dot(leo, path) / _dot(path, path), 0, 1)[:, None] * path
+    return _length(nearest) > EARTH_RADIUS + 100e3
+
+
+def _gravity(position: Floats) -> Floats:
+    radius = _length(position)[:, None]
+    oblate = 1.5 * _J2 * (EARTH_RADIUS / radius) ** 2
+    factor = 1 + oblate * (np.array([1.0, 1.0, 3.0]) - 5 * (position[:, 2:] / radius) ** 2)
+    return -EARTH_GM / radius**3 * factor * position
+
+
+def _common_epochs(relay: Orbit, leo: Orbit, step_s: float) -> Epochs:
+    spans = [span for span in (relay.span, leo.span) if span]
+    if not spans:
+        raise InputError("neither orbit has a span of its own", "Give the times of transmission as `times`.")
+    first, last = max(span[0] for span in spans), min(span[1] for span in spans)
+    if first > last:
+        raise CoverageError(
+            "the relay's orbit covers {} to {}, and the LEO's {} to {}".format(*spans[0], *spans[1]),
+            "Supply a LEO orbit for the same time.",
+        )
+    epochs = Epochs.grid(first, last - first, step_s, closed=True)
+    covered = relay.covers(epochs) & leo.covers(epochs)
+    if not covered.any():
+        relay.require_cover(epochs)
+        leo.require_cover(epochs)
+    if not covered.all():
+        missing = f"{(~covered).sum()} of {len(epochs)} epochs fall in a gap of an orbit, and are left out"
+        warnings.warn(missing, GeorelayWarning, stacklevel=3)
+    return epochs[covered]
+
+
+def _dot(first: Floats, second: Floats) -> Floats:
+    return np.einsum("ki,ki->k", first, second)
+
+
+def _length(vectors: Floats) -> Floats:
+    return np.sqrt(_dot(vectors, vectors))
