@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 MISSING = "–"
 _LENGTHS = ((1e3, "km"), (1.0, "m"), (1e-2, "cm"), (1e-3, "mm"), (1e-6, "µm"))
 _DURATIONS = ((86_400.0, "d", 2), (3600.0, "h", 1), (60.0, "min", 1))  # size, name, fewest that use it
+_MARKDOWN_SAFE = str.maketrans({"|": "\\|", "\n": " ", "\r": " "})
 _UNIT_OF_SUFFIX = {"hz": "Hz", "hzps": "Hz/s", "mps": "m/s", "mps2": "m/s²", "deg": "°", "percent": "%"}
 
 
@@ -70,7 +71,7 @@ def markdown_table(table: pd.DataFrame, digits: int = 3) -> str:
     """`readable`, as Markdown."""
     text = readable(table, digits)
     rows = [list(text.columns), ["---"] * text.shape[1], *text.to_numpy().tolist()]
-    return "\n".join("| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |" for row in rows)
+    return "\n".join("| " + " | ".join(cell.translate(_MARKDOWN_SAFE) for cell in row) + " |" for row in rows)
 
 
 def _rounded(value: float, digits: int) -> float:
