@@ -24,6 +24,7 @@ _PUBLIC = {
     "link.doppler": "Doppler doppler",
     "link.pseudorange": "range_residuals",
     "estimation.events": "Event",
+    "estimation.paper_filter": "PaperSettings",
     "estimation.solution": "Solution",
     "studies.comparison": "Comparison compare",
 }
