@@ -24,6 +24,8 @@ _PUBLIC = {
     "link.doppler": "Doppler doppler",
     "link.pseudorange": "range_residuals",
     "estimation.events": "Event",
+    "formats.oem_writer": "write_oem",
+    "formats.orbit_file": "read_orbit read_orbits",
     "estimation.paper_filter": "PaperSettings",
     "estimation.solution": "Solution",
     "studies.comparison": "Comparison compare",
