@@ -73,6 +73,24 @@ class Measurements:
         sigma = None if sigma_m is None else np.asarray(sigma_m)
         return cls(epochs, index, tuple(places), np.asarray(pseudorange_m), np.asarray(leo_position_m), sigma)
 
+    @classmethod
+    def join(cls, tables: Sequence[Measurements]) -> Measurements:
+        """All rows of one or more tables. Either all of them have `sigma_m`, or none."""
+        sigmas = [table.sigma_m for table in tables if table.sigma_m is not None]
+        if not tables or 0 < len(sigmas) < len(tables):
+            raise InputError("join needs tables that all have sigma_m, or all lack it")
+        names = sorted({name for table in tables for name in table.leo_names})
+        places = {name: place for place, name in enumerate(names)}
+        index = [np.array([places[name] for name in t.leo_names], np.int64)[t.leo_index] for t in tables]
+        return cls(
+            Epochs(np.concatenate([table.epochs.gps_ns for table in tables])),
+            np.concatenate(index),
+            tuple(names),
+            np.concatenate([table.pseudorange_m for table in tables]),
+            np.concatenate([table.leo_position_m for table in tables]),
+            np.concatenate(sigmas) if sigmas else None,
+        )
+
     @property
     def leo(self) -> NDArray[np.object_]:
         """The LEO's name in each row."""

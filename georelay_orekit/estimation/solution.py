@@ -30,6 +30,8 @@ class Innovations:
     sigma_m: Floats
     """What the filter expected of `value_m`. Both are NaN for a range from before the filter started."""
     used: Bools
+    residual_m: Floats | None = None
+    """Measured minus modelled at the orbit and clock after the epoch's update. LEO errors stay in it."""
 
 
 @dataclass(frozen=True, eq=False)
