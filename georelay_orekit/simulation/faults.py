@@ -1,0 +1,106 @@
+"""What can go wrong during tracking. Times are in seconds from the scenario's start."""
+
+from dataclasses import dataclass
+
+from ..core.burn import Burn
+from ..core.checks import require_finite, require_non_negative, require_positive
+from ..core.epochs import Epoch
+from ..core.errors import InputError
+from ..core.types import Bools, Floats
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The relay measures nothing for a while."""
+
+    at_s: float
+    duration_s: float
+
+    def __post_init__(self) -> None:
+        require_non_negative(**vars(self))
+
+
+@dataclass(frozen=True)
+class ClockJump:
+    """The relay clock steps ahead by `size_s`, and its rate by `rate` seconds a second."""
+
+    at_s: float
+    size_s: float = 0.0
+    rate: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_non_negative(at_s=self.at_s)
+        require_finite(**vars(self))
+
+
+@dataclass(frozen=True)
+class LeoFault:
+    """One LEO is wrong for a while: its ranges by `range_m`, and its broadcast position by the rest."""
+
+    at_s: float
+    duration_s: float
+    range_m: float = 0.0
+    radial_m: float = 0.0
+    along_m: float = 0.0
+    cross_m: float = 0.0
+    leo: str = ""
+    """Its name. By default, the LEO that has the most ranges in that time."""
+
+    def __post_init__(self) -> None:
+        require_non_negative(at_s=self.at_s, duration_s=self.duration_s)
+        require_finite(**{name: value for name, value in vars(self).items() if name != "leo"})
+
+
+@dataclass(frozen=True)
+class Manoeuvre:
+    """A burn of the relay: an impulse, or steady thrust over `duration_s`."""
+
+    at_s: float
+    radial_mps: float = 0.0
+    along_mps: float = 0.0
+    cross_mps: float = 0.0
+    duration_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_non_negative(at_s=self.at_s, duration_s=self.duration_s)
+        require_finite(**vars(self))
+
+    def burn(self, start: Epoch) -> Burn:
+        """The same at its own time, as a filter takes an announced one."""
+        return Burn(start + self.at_s, self.radial_mps, self.along_mps, self.cross_mps, self.duration_s)
+
+
+TIMED_FAULTS = {"gaps": Gap, "clock_jumps": ClockJump, "bad_leos": LeoFault, "burns": Manoeuvre}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Faults:
+    """The faults of a scenario. The default is none."""
+
+    outlier_fraction: float = 0.0
+    """The chance that a range is an outlier, of either sign, with a size uniform in its logarithm."""
+    smallest_outlier_m: float = 1.0
+    largest_outlier_m: float = 1000.0
+    gaps: tuple[Gap, ...] = ()
+    clock_jumps: tuple[ClockJump, ...] = ()
+    bad_leos: tuple[LeoFault, ...] = ()
+    burns: tuple[Manoeuvre, ...] = ()
+
+    def __post_init__(self) -> None:
+        require_non_negative(outlier_fraction=self.outlier_fraction)
+        require_positive(smallest_outlier_m=self.smallest_outlier_m, largest_outlier_m=self.largest_outlier_m)
+        if self.outlier_fraction > 1:
+            raise InputError(f"outlier_fraction is {self.outlier_fraction!r}", "Give 0 to 1: 0.01 is 1%.")
+        if self.smallest_outlier_m > self.largest_outlier_m:
+            raise InputError("smallest_outlier_m is above largest_outlier_m", "Exchange them.")
+        for name, kind in TIMED_FAULTS.items():
+            given = getattr(self, name)
+            faults = tuple(given) if isinstance(given, tuple | list) else (given,)
+            if not all(isinstance(fault, kind) for fault in faults):
+                raise InputError(f"{name} holds another kind of value", f"Give a list of {kind.__name__}.")
+            object.__setattr__(self, name, faults)
+
+
+def during(fault: Gap | LeoFault, seconds: Floats) -> Bools:
+    """Which of these seconds from the start fall within the fault."""
+    return (seconds >= fault.at_s) & (seconds < fault.at_s + fault.duration_s)

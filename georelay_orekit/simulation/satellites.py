@@ -1,0 +1,176 @@
+"""From a scenario to its time tags and the true orbits of its satellites."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..backend.forces import Forces
+from ..backend.frames import require_orientation, to_frame
+from ..backend.orbits import sample
+from ..backend.propagation import numerical_orbit
+from ..backend.thrust import orbit_after
+from ..core.burn import Burn
+from ..core.constants import EARTH_RADIUS
+from ..core.epochs import Epoch, Epochs
+from ..core.errors import CoverageError, GeorelayError, GeorelayWarning, InputError
+from ..core.time_scales import SECOND
+from ..core.trajectory import Orbit, Trajectory
+from ..core.types import Bools, Floats
+from .elements import PAPER_START, KeplerianElements, MeanElements
+from .faults import TIMED_FAULTS
+from .scenario import Scenario
+
+_DEFAULT_HOURS = 24.0
+_RELAY_RADII_M = (30e6, 55e6)  # any geosynchronous orbit up to an eccentricity of 0.28
+_LEO_HEIGHTS_M = (100e3, 2500e3)
+_MOST_PROBES = 20
+
+
+def time_tags(scenario: Scenario) -> Epochs:
+    """The readings of the relay clock at which it measures."""
+    start = scenario.start or _default_start(scenario)
+    span = scenario.relay.span if isinstance(scenario.relay, Orbit) and scenario.forces is None else None
+    if scenario.hours is not None:
+        span_s = scenario.hours * 3600
+    else:
+        span_s = max(span[1] - start, 0.0) if span else _DEFAULT_HOURS * 3600
+    tags = Epochs.grid(start, span_s, scenario.step_s)
+    require_orientation(tags[0], tags[-1])
+    if span and (tags[0] < span[0] or tags[-1] > span[1]):
+        raise CoverageError(
+            f"the relay's orbit covers {span[0]} to {span[1]}, not all of {tags[0]} to {tags[-1]}",
+            "Choose a start and hours within it.",
+        )
+    for name in TIMED_FAULTS:
+        for fault in getattr(scenario.faults, name):
+            if fault.at_s > span_s:
+                late = f"one of the {name} comes {fault.at_s:g} s after the start, when tracking has ended"
+                warnings.warn(late, GeorelayWarning, stacklevel=3)
+    return tags
+
+
+def relay_orbit(scenario: Scenario, start: Epoch) -> Orbit:
+    """The relay's true orbit, with its burns."""
+    orbit = scenario.relay
+    if isinstance(orbit, KeplerianElements):
+        orbit = orbit.orbit(start, "relay")
+    elif isinstance(orbit, MeanElements):
+        orbit = orbit.orbit("relay")
+    if scenario.forces is not None:
+        state = _state_at(orbit, start)
+        require_geosynchronous(state[None, :3], orbit.name)
+        orbit = numerical_orbit(start, state, scenario.forces, orbit.name)
+    forces = scenario.forces or Forces()
+    for manoeuvre in sorted(scenario.faults.burns, key=lambda manoeuvre: manoeuvre.at_s):
+        burn = manoeuvre.burn(start)
+        state = _state_at(orbit, burn.time)
+        coast = numerical_orbit(burn.time, state, forces)
+        orbit = _ManoeuvredOrbit(orbit, burn, orbit_after(burn, state, forces), coast, orbit.name)
+    return orbit
+
+
+def require_geosynchronous(position_m: Floats, name: str) -> None:
+    """Refuse a relay that is nowhere near the geosynchronous radius, such as a LEO chosen by mistake."""
+    radius = np.linalg.norm(position_m, axis=1)
+    wrong = radius[(radius < _RELAY_RADII_M[0]) | (radius > _RELAY_RADII_M[1])]
+    if wrong.size:
+        raise InputError(
+            f"{name or 'the relay'} is {wrong[0] / 1e3:,.0f} km from Earth's centre, not geosynchronous",
+            "Choose a relay that stays near 42,164 km.",
+        )
+
+
+def leo_orbits(scenario: Scenario, tags: Epochs) -> dict[str, Orbit]:
+    """The LEOs that take part. Those that cannot are left out, with one warning."""
+    chosen, refused = {}, []
+    for name, leo in scenario.leos.items():
+        if len(chosen) == scenario.leo_count:
+            break
+        orbit = leo.orbit(tags[0], name) if isinstance(leo, KeplerianElements) else leo
+        if reason := _unsuitable(orbit, tags):
+            refused.append(f"{name} {reason}")
+        else:
+            chosen[name] = orbit
+    reasons = "; ".join(refused[:5]) + (f"; and {len(refused) - 5} more" if len(refused) > 5 else "")
+    if not chosen:
+        raise InputError(f"no LEO can be used: {reasons}", f"Give low orbits that hold at {tags[0]}.")
+    if scenario.leo_count is not None and len(chosen) < scenario.leo_count:
+        raise InputError(
+            f"leo_count is {scenario.leo_count}, but only {len(chosen)} LEOs can be used",
+            "Lower it, or give more LEOs.",
+        )
+    if refused:
+        left_out = f"left out {len(refused)} of the {len(scenario.leos)} LEOs: {reasons}"
+        warnings.warn(left_out, GeorelayWarning, stacklevel=3)
+    return chosen
+
+
+@dataclass(frozen=True)
+class _ManoeuvredOrbit(Orbit):
+    """Any orbit plus a burn's effect, which is the difference of Orekit's runs with and without it."""
+
+    before: Orbit
+    burn: Burn
+    burnt: Orbit
+    coast: Orbit
+    name: str
+
+    @property
+    def span(self) -> tuple[Epoch, Epoch] | None:
+        return self.before.span
+
+    @property
+    def epoch(self) -> Epoch | None:
+        return self.before.epoch
+
+    def covers(self, epochs: Epochs) -> Bools:
+        return self.before.covers(epochs)
+
+    def at(self, epochs: Epochs) -> Trajectory:
+        plain = to_frame(self.before.at(epochs), "GCRF")
+        ends = Epochs.after(self.burn.time, [0.0, self.burn.duration_s])
+        first, last = np.searchsorted(epochs.gps_ns, ends.gps_ns).tolist()
+        if first == len(epochs):
+            return plain
+        burnt, coast = self.burnt.at(epochs[first:]), self.coast.at(epochs[first:])
+        position, velocity = plain.position_m.copy(), plain.velocities.copy()
+        position[first:] += burnt.position_m - coast.position_m
+        velocity[first:] += burnt.velocities - coast.velocities
+        return Trajectory(epochs, position, velocity, "GCRF", self.name, (*plain.breaks, first, last))
+
+
+def _state_at(orbit: Orbit, epoch: Epoch) -> Floats:
+    state = sample(orbit, epoch, "GCRF")
+    return np.concatenate([state.position_m[0], state.velocities[0]])
+
+
+def _default_start(scenario: Scenario) -> Epoch:
+    """The relay decides, unless it has no epoch. A LEO's table that begins later delays the start."""
+    relay, leos = scenario.relay, [leo for leo in scenario.leos.values() if isinstance(leo, Orbit)]
+    start = None if isinstance(relay, KeplerianElements) else relay.epoch
+    if start is None:
+        epochs = sorted(leo.epoch for leo in leos if leo.epoch is not None)
+        start = epochs[len(epochs) // 2] if epochs else PAPER_START
+    tabulated = isinstance(relay, Orbit) and relay.span is not None
+    spans = [leo.span for leo in leos if leo.span is not None]
+    if len(spans) == len(scenario.leos):
+        earliest = min(span[0] for span in spans)
+        start = max(start, earliest) if tabulated else earliest
+    whole = SECOND if tabulated else 60 * SECOND
+    return Epoch(-(-start.gps_ns // whole) * whole)
+
+
+def _unsuitable(orbit: Orbit, tags: Epochs) -> str:
+    """Why this orbit cannot serve as a LEO, or nothing."""
+    covered = tags[orbit.covers(tags)]
+    if not len(covered):
+        return "has no orbit for these times"
+    probes = covered[np.unique(np.linspace(0, len(covered) - 1, _MOST_PROBES).astype(int))]
+    try:
+        heights = np.linalg.norm(orbit.at(probes).position_m, axis=1) - EARTH_RADIUS
+    except GeorelayError as error:
+        return f"cannot be propagated, and may have decayed ({error.cause})"
+    if heights.min() < _LEO_HEIGHTS_M[0]:
+        return "has decayed"
+    return f"is no LEO, at {heights.max() / 1e3:,.0f} km" if heights.max() > _LEO_HEIGHTS_M[1] else ""
