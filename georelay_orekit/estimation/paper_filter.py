@@ -54,8 +54,8 @@ def paper_filter(
 ) -> Solution:
     """Equations (1) to (4): a state for each epoch, from the first whose ranges fix the position.
 
-    The LEOs' errors join the range noise in Σ_v as if they were white. They are not, so unless the LEOs
-    are exact the covariance is too small.
+    The LEOs' errors join the range noise in Σ_v as if they were white. The covariance that is returned
+    allows for their lasting longer.
     """
     from .paper_kernel import FEWEST_LEOS, Ranges, Record, Tuning, run_epochs
 
@@ -85,6 +85,7 @@ def paper_filter(
         edges,
         tag_s,
         tag_s - np.append(0.0, last_fixed_s[:-1]),
+        measurements.leo_index,
         measurements.pseudorange_m,
         measurements.leo_position_m,
         variance,
@@ -95,6 +96,8 @@ def paper_filter(
         clock.rate_density,
         np.nan if settings.acceleration_mps2 is None else float(settings.acceleration_mps2),
         float(settings.gate_sigmas),
+        leo_errors.range_sigma_m**2,
+        float(leo_errors.correlation_time_s),
     )
     record = Record(
         np.full((len(tags), 8), np.nan),
@@ -102,16 +105,18 @@ def paper_filter(
         np.full(len(measurements), np.nan),
         np.full(len(measurements), np.nan),
         np.zeros(len(measurements), bool),
+        np.full(len(measurements), np.nan),
     )
 
     starts, k = [], 0
     while found := _next_fix(measurements, edges, variance, fixable[fixable >= k], settings.gate_sigmas):
         start, fix = found
         belief = np.vstack([np.eye(8), np.append(fix, np.zeros(4)), np.square(START_SIGMAS)])
+        excess = np.zeros((8 + len(measurements.leo_names), 8))
         k = end = start
         while k == end < len(tags):
             end = min(k + _EPOCHS_A_CALL, len(tags))
-            k = run_epochs(belief, ranges, tuning, record, start, k, end)
+            k = run_epochs(belief, excess, ranges, tuning, record, start, k, end)
             if progress:
                 progress(k / len(tags))
         if k > start:
@@ -126,7 +131,9 @@ def paper_filter(
     if progress:
         progress(1.0)
     states, kept = _states(tags, record.state, record.covariance, starts)
-    innovations = Innovations(record.innovation_m, np.sqrt(record.innovation_variance_m2), record.used)
+    innovations = Innovations(
+        record.innovation_m, np.sqrt(record.innovation_variance_m2), record.used, record.residual_m
+    )
     events = _events(states, np.searchsorted(kept, starts[1:]))
     return Solution("paper", states, states, measurements, innovations, leo_errors, events)
 
@@ -172,7 +179,7 @@ def _states(tags: Epochs, state: Floats, covariance: Floats, starts: list[int]) 
 def _events(states: States, restarts: Ints) -> tuple[Event, ...]:
     """The stretches without states, and how far each restart lies from the line that the filter was on."""
     steps = np.diff(states.epochs.gps_ns) / 1e9
-    gaps = np.flatnonzero(steps > GAP_FACTOR * np.median(steps)) if steps.size else []
+    gaps = np.flatnonzero(steps > GAP_FACTOR * np.median(steps)) if steps.size else np.empty(0, int)
     events = [Event("gap", states.epochs[k], float(steps[k]), float(steps[k])) for k in gaps]
     for k in restarts[restarts > 0]:
         expected = states.position_m[k - 1] + steps[k - 1] * states.velocities[k - 1]

@@ -13,6 +13,7 @@ import numpy as np
 from ..core.constants import EARTH_GM, EARTH_RATE, SPEED_OF_LIGHT
 from ..core.types import Bools, Floats, Ints, kernel
 from ..link.pseudorange import signal_path
+from .paper_correlation import carry_excess, update_excess
 
 FEWEST_LEOS = 4
 STATE, DIAGONAL = 8, 9
@@ -33,13 +34,14 @@ class Ranges(NamedTuple):
     """For each epoch."""
     unfixed_s: Floats
     """For each epoch, the time since the last earlier one with four LEOs."""
+    leo_index: Ints
     pseudorange_m: Floats
     leo_position_m: Floats
     variance_m2: Floats
 
 
 class Tuning(NamedTuple):
-    """Σ_w as rates of growth of variance, and the gate."""
+    """Σ_w as rates of growth of variance, the gate, and the LEOs' errors."""
 
     position_m2ps: float
     clock_m2ps: float
@@ -47,6 +49,8 @@ class Tuning(NamedTuple):
     acceleration_mps2: float
     """NaN takes it from the state."""
     gate_sigmas: float
+    leo_variance_m2: float
+    leo_correlation_s: float
 
 
 class Record(NamedTuple):
@@ -57,14 +61,23 @@ class Record(NamedTuple):
     innovation_m: Floats
     innovation_variance_m2: Floats
     used: Bools
+    residual_m: Floats
 
 
 @kernel
 def run_epochs(
-    belief: Floats, ranges: Ranges, tuning: Tuning, record: Record, start: int, first: int, end: int
+    belief: Floats,
+    excess: Floats,
+    ranges: Ranges,
+    tuning: Tuning,
+    record: Record,
+    start: int,
+    first: int,
+    end: int,
 ) -> int:
     """Filter epochs `first` up to `end` of a run that began at `start`. Returns where it stopped."""
-    prior, work, weights, point = np.empty((10, 8)), np.empty((8, 16)), np.empty((2, 16)), np.empty(8)
+    prior, work, weights = np.empty((10, 8)), np.empty((8, 16)), np.empty((2, 16))
+    updates = np.empty((len(excess) - 8, 11))  # for each range of an epoch, K and the unit vector
     for k in range(first, end):
         if k > start:
             step = (ranges.tag_s[k] - ranges.tag_s[k - 1]) / (1 + belief[STATE, 7] / SPEED_OF_LIGHT)
@@ -75,10 +88,17 @@ def run_epochs(
             _predict(belief, step, acceleration**2 * ranges.unfixed_s[k], tuning, work, weights)
             if not belief[DIAGONAL, 0] + belief[DIAGONAL, 1] + belief[DIAGONAL, 2] < _LOST_M**2:
                 return k
+            if tuning.leo_variance_m2 > 0:
+                carry_excess(excess, step, math.exp(-step / tuning.leo_correlation_s))
         _copy(belief, prior)
-        accepted = _update(belief, prior, ranges, record, k, point) < tuning.gate_sigmas**2
+        accepted = _update(belief, prior, ranges, record, k, updates) < tuning.gate_sigmas**2
         for row in range(ranges.edges[k], ranges.edges[k + 1]):
             record.used[row] = accepted
+            if not accepted:
+                record.residual_m[row] = record.innovation_m[row]
+            elif tuning.leo_variance_m2 > 0:
+                update = updates[row - ranges.edges[k]]
+                update_excess(excess, update, ranges.leo_index[row], tuning.leo_variance_m2)
         if not accepted:
             _copy(prior, belief)
             refusals = 1
@@ -86,7 +106,7 @@ def run_epochs(
                 refusals += 1
             if k == start or refusals >= _MOST_REFUSALS:
                 return k
-        _store(belief, record.state, record.covariance, k)
+        _store(belief, excess, record.state, record.covariance, k)
     return end
 
 
@@ -123,23 +143,27 @@ def _predict(
 
 
 @kernel
-def _update(belief: Floats, prior: Floats, ranges: Ranges, record: Record, k: int, gain: Floats) -> float:
+def _update(belief: Floats, prior: Floats, ranges: Ranges, record: Record, k: int, updates: Floats) -> float:
     """Equation (1) and the second line of (4), one range at a time in Bierman's form.
 
     A large correction is done again with H taken at its result. Returns the largest squared innovation
     over its variance, or infinity if the passes do not settle.
     """
     x, y, z = belief[STATE, 0], belief[STATE, 1], belief[STATE, 2]
+    first, end = ranges.edges[k], ranges.edges[k + 1]
     for _ in range(_MOST_PASSES):
         worst = 0.0
-        for row in range(ranges.edges[k], ranges.edges[k + 1]):
+        for row in range(first, end):
             length, hx, hy, hz = signal_path(x, y, z, ranges.leo_position_m[row])
             moved = hx * (belief[STATE, 0] - x) + hy * (belief[STATE, 1] - y) + hz * (belief[STATE, 2] - z)
-            innovation = ranges.pseudorange_m[row] - length - moved - belief[STATE, 3]
+            record.residual_m[row] = ranges.pseudorange_m[row] - length
+            innovation = record.residual_m[row] - moved - belief[STATE, 3]
+            n = row - first
+            updates[n, 8], updates[n, 9], updates[n, 10] = hx, hy, hz
             variance = ranges.variance_m2[row]
             inverse = 1 / variance
             for i in range(8):
-                gain[i] = 0.0
+                updates[n, i] = 0.0
             for j in range(3, -1, -1):
                 seen = belief[j, 0] * hx + belief[j, 1] * hy + belief[j, 2] * hz + belief[j, 3]
                 weighted, pull = belief[DIAGONAL, j] * seen, seen * inverse
@@ -148,14 +172,18 @@ def _update(belief: Floats, prior: Floats, ranges: Ranges, record: Record, k: in
                 variance += seen * weighted
                 for i in range(8):
                     factor = belief[j, i]
-                    belief[j, i] = factor - pull * gain[i]
-                    gain[i] += factor * weighted
+                    belief[j, i] = factor - pull * updates[n, i]
+                    updates[n, i] += factor * weighted
             for i in range(8):
-                belief[STATE, i] += gain[i] * (innovation * inverse)
+                updates[n, i] *= inverse
+                belief[STATE, i] += updates[n, i] * innovation
             record.innovation_m[row], record.innovation_variance_m2[row] = innovation, variance
             worst = max(worst, innovation * innovation * inverse)
-        correction = (belief[STATE, 0] - x) ** 2 + (belief[STATE, 1] - y) ** 2 + (belief[STATE, 2] - z) ** 2
-        if correction < _LINEAR_M**2:
+        dx, dy, dz = belief[STATE, 0] - x, belief[STATE, 1] - y, belief[STATE, 2] - z
+        if dx * dx + dy * dy + dz * dz < _LINEAR_M**2:
+            for n in range(end - first):
+                moved = updates[n, 8] * dx + updates[n, 9] * dy + updates[n, 10] * dz
+                record.residual_m[first + n] -= moved + belief[STATE, 3]
             return worst
         x, y, z = belief[STATE, 0], belief[STATE, 1], belief[STATE, 2]
         _copy(prior, belief)
@@ -176,13 +204,14 @@ def _earth_fixed_acceleration(belief: Floats) -> float:
 
 
 @kernel
-def _store(belief: Floats, state: Floats, covariance: Floats, k: int) -> None:
+def _store(belief: Floats, excess: Floats, state: Floats, covariance: Floats, k: int) -> None:
     """Keep the state, and the covariance of position and velocity."""
     for i in range(8):
         state[k, i] = belief[STATE, i]
     for a in range(6):
         for b in range(a + 1):
-            i, j, total = a + a // 3, b + b // 3, 0.0
+            i, j = a + a // 3, b + b // 3
+            total = excess[i, j]
             for c in range(j + 1):
                 total += belief[c, i] * belief[DIAGONAL, c] * belief[c, j]
             covariance[k, a, b] = covariance[k, b, a] = total
