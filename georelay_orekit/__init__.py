@@ -34,6 +34,7 @@ _PUBLIC = {
     "formats.orbit_file": "read_orbit read_orbits",
     "estimation.paper_filter": "PaperSettings",
     "estimation.solution": "Solution",
+    "ephemeris.paper_fit": "PaperFit fit_paper",
     "ephemeris.element_fit": "ElementFit fit_elements",
     "ephemeris.message": "Message",
     "ephemeris.message_fit": "fit_message",
