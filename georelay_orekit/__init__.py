@@ -29,6 +29,7 @@ _PUBLIC = {
     "simulation.faults": "ClockJump Faults Gap LeoFault Manoeuvre",
     "simulation.scenario": "Scenario",
     "simulation.tracking": "Tracking simulate",
+    "formats.scenario": "read_scenario",
     "estimation.events": "Event",
     "formats.oem_writer": "write_oem",
     "formats.orbit_file": "read_orbit read_orbits",

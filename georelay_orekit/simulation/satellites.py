@@ -9,6 +9,7 @@ from ..backend.forces import Forces
 from ..backend.frames import require_orientation, to_frame
 from ..backend.orbits import sample
 from ..backend.propagation import numerical_orbit
+from ..backend.sgp4 import Sgp4Orbit
 from ..backend.thrust import orbit_after
 from ..core.burn import Burn
 from ..core.constants import EARTH_RADIUS
@@ -83,15 +84,19 @@ def require_geosynchronous(position_m: Floats, name: str) -> None:
 
 def leo_orbits(scenario: Scenario, tags: Epochs) -> dict[str, Orbit]:
     """The LEOs that take part. Those that cannot are left out, with one warning."""
-    chosen, refused = {}, []
+    chosen, refused, doubts = {}, [], []
     for name, leo in scenario.leos.items():
         if len(chosen) == scenario.leo_count:
             break
         orbit = leo.orbit(tags[0], name) if isinstance(leo, KeplerianElements) else leo
-        if reason := _unsuitable(orbit, tags):
+        with warnings.catch_warnings(record=True) as caught:  # a stale catalogue would warn for each member
+            warnings.simplefilter("always", GeorelayWarning)
+            reason = _unsuitable(orbit, tags)
+        if reason:
             refused.append(f"{name} {reason}")
         else:
             chosen[name] = orbit
+            doubts += [str(warning.message) for warning in caught[:1]]
     reasons = "; ".join(refused[:5]) + (f"; and {len(refused) - 5} more" if len(refused) > 5 else "")
     if not chosen:
         raise InputError(f"no LEO can be used: {reasons}", f"Give low orbits that hold at {tags[0]}.")
@@ -103,6 +108,9 @@ def leo_orbits(scenario: Scenario, tags: Epochs) -> dict[str, Orbit]:
     if refused:
         left_out = f"left out {len(refused)} of the {len(scenario.leos)} LEOs: {reasons}"
         warnings.warn(left_out, GeorelayWarning, stacklevel=3)
+    if doubts:
+        others = f" The like holds for {len(doubts) - 1} more LEOs." if len(doubts) > 1 else ""
+        warnings.warn(doubts[0] + others, GeorelayWarning, stacklevel=3)
     return chosen
 
 
@@ -148,10 +156,11 @@ def _state_at(orbit: Orbit, epoch: Epoch) -> Floats:
 def _default_start(scenario: Scenario) -> Epoch:
     """The relay decides, unless it has no epoch. A LEO's table that begins later delays the start."""
     relay, leos = scenario.relay, [leo for leo in scenario.leos.values() if isinstance(leo, Orbit)]
-    start = None if isinstance(relay, KeplerianElements) else relay.epoch
-    if start is None:
-        epochs = sorted(leo.epoch for leo in leos if leo.epoch is not None)
-        start = epochs[len(epochs) // 2] if epochs else PAPER_START
+    epochs = sorted(leo.epoch for leo in leos if leo.epoch is not None)
+    typical = epochs[len(epochs) // 2] if epochs else PAPER_START
+    if epochs and isinstance(relay, Sgp4Orbit) and relay.elements is relay.element_sets[-1]:
+        relay = relay.near(typical)  # of a history, the set that suits the LEOs
+    start = typical if isinstance(relay, KeplerianElements) else relay.epoch or typical
     tabulated = isinstance(relay, Orbit) and relay.span is not None
     spans = [leo.span for leo in leos if leo.span is not None]
     if len(spans) == len(scenario.leos):
