@@ -9,12 +9,13 @@ import typer
 
 from .. import __version__
 from ..core.errors import GeorelayError
-from . import simulate
+from . import compare, simulate
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 app.command()(simulate.simulate)
+app.command()(compare.compare)
 # COMMANDS
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..backend.dates import TimeLike, as_epoch
 from ..backend.orbits import OrbitLike, as_orbit
+from ..backend.sgp4 import Sgp4Orbit
 from ..core.axes import rms
 from ..core.checks import require_positive
 from ..core.epochs import Epoch, Epochs
@@ -126,7 +127,9 @@ def _common_span(
     spans = {label: orbit.span for label, orbit in zip("AB", orbits, strict=True) if orbit.span}
     starts, ends = [span[0] for span in spans.values()], [span[1] for span in spans.values()]
     if start is None:
-        start = max(starts or [orbit.epoch for orbit in orbits if orbit.epoch], default=None)
+        # A history of element sets has one near any time, so the other orbit decides.
+        dated = [o for o in orbits if not (isinstance(o, Sgp4Orbit) and len(o.element_sets) > 1)] or orbits
+        start = max(starts or [orbit.epoch for orbit in dated if orbit.epoch], default=None)
     if start is None:
         raise CoverageError("neither orbit has a span or an epoch", "Give the start.")
     asked = f"; the comparison would begin at {start}" if start not in starts else ""
