@@ -17,7 +17,7 @@ from pathlib import Path
 from ..core.errors import GeorelayError, GeorelayWarning, InputError
 from ..core.files import PathLike
 
-MOST_BYTES = 2 * 2**30
+MOST_BYTES = 4 * 2**30
 """For a file that is held whole, as an orbit is. A month of 1 Hz states is 0.4 GiB."""
 MOST_TRACKING_BYTES = 16 * 2**30
 """For measurements, which are read in pieces. A month of 12 channels at 1 Hz is 3 GiB as CSV."""
