@@ -24,6 +24,7 @@ from ..core.epochs import Epochs
 from ..core.errors import CoverageError, GeorelayWarning, InputError
 from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Bools, Floats
+from .visibility import visible
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,7 +116,7 @@ def doppler(
         rate_hzps=carrier_hz * (after.shift - before.shift) / (2 * _HALF_STEP_S),
         delay_s=now.delay_s,
         pointing=unit(now.direction - sender.velocity / SPEED_OF_LIGHT),
-        visible=_in_view(now.arrival, sender.position),
+        visible=visible(now.arrival, sender.position),
         relativity_hz=carrier_hz * now.clock_shift,
     )
 
@@ -177,12 +178,6 @@ def _link(leo: _Motion, relay: _Motion, leo_clock: Clock, relay_clock: Clock) ->
     clock_shift = (1 + delay_rate) * (reached.clock_rate(relay_clock) - leo.clock_rate(leo_clock))
     delay_s = (distance + shapiro) / SPEED_OF_LIGHT
     return _Link(delay_rate + clock_shift, clock_shift, delay_s, direction, reached.position)
-
-
-def _in_view(relay: Floats, leo: Floats) -> Bools:
-    path = relay - leo
-    nearest = leo + np.clip(-_dot(leo, path) / _dot(path, path), 0, 1)[:, None] * path
-    return _length(nearest) > EARTH_RADIUS + 100e3
 
 
 def _gravity(position: Floats) -> Floats:
