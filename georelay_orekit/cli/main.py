@@ -9,13 +9,14 @@ import typer
 
 from .. import __version__
 from ..core.errors import GeorelayError
-from . import compare, simulate
+from . import compare, convert, simulate
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 app.command()(simulate.simulate)
 app.command()(compare.compare)
+app.command()(convert.convert)
 # COMMANDS
 
 

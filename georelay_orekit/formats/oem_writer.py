@@ -16,6 +16,8 @@ from ..core.files import PathLike, atomic_file
 from ..core.states import States
 from ..core.trajectory import Trajectory
 from ..core.types import Floats, Frame
+from .ccsds_text import kvn_value, one_line
+from .state_tables import too_sparse
 
 _AXES = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _DIGITS = ("%.9f",) * 3 + ("%.12f",) * 3  # 1 µm and 1 nm/s
@@ -36,10 +38,7 @@ class _Kvn:
 
     @staticmethod
     def fields(values: dict[str, str]) -> str:
-        # Square brackets would mark a unit.
-        return (
-            "".join(f"{key} = {value}\n" for key, value in values.items()).replace("[", "(").replace("]", ")")
-        )
+        return "".join(f"{key} = {kvn_value(value)}\n" for key, value in values.items())
 
 
 class _Xml(_Kvn):
@@ -62,7 +61,7 @@ class _Xml(_Kvn):
 
     @staticmethod
     def fields(values: dict[str, str]) -> str:
-        return "".join(f"  <{key}>{escape(value)}</{key}>\n" for key, value in values.items())
+        return "".join(f"  <{key}>{escape(one_line(value))}</{key}>\n" for key, value in values.items())
 
 
 def write_oem(
@@ -88,8 +87,8 @@ def write_oem(
     segments = _segments(to_frame(trajectory, frame))
     header = {"CREATION_DATE": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}", "ORIGINATOR": "georelay-orekit"}
     metadata = {
-        "OBJECT_NAME": _one_line(trajectory.name if name is None else name),
-        "OBJECT_ID": _one_line(object_id),
+        "OBJECT_NAME": trajectory.name if name is None else name,
+        "OBJECT_ID": object_id,
         "CENTER_NAME": "EARTH",
         "REF_FRAME": frame,
         "TIME_SYSTEM": time_scale.upper(),
@@ -103,6 +102,12 @@ def write_oem(
 
 def _segments(trajectory: Trajectory) -> list[Trajectory]:
     """The pieces that have velocities, or enough positions to derive them."""
+    steps = np.diff(trajectory.epochs.gps_ns)
+    regular = len(steps) > 1 and steps.min() == steps.max() and trajectory.velocity_mps is not None
+    if (
+        regular and too_sparse(trajectory).all()
+    ):  # its breaks stand for no event, and a reader finds them again
+        return [trajectory]
     pieces = [piece for piece in trajectory.pieces() if piece.covers(piece.epochs[:1])[0]]
     if not pieces:
         raise InputError(
@@ -143,8 +148,3 @@ def _rows(template: str, times: NDArray[np.str_], values: Floats) -> Iterator[st
         yield "".join(
             template % row for row in zip(times[rows].tolist(), *values[rows].T.tolist(), strict=True)
         )
-
-
-def _one_line(text: str) -> str:
-    """Text that cannot end its line, and so cannot pass for a keyword."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())[:200] or "UNKNOWN"

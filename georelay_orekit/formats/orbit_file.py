@@ -12,6 +12,7 @@ from ..core.files import PathLike
 from ..core.trajectory import Orbit, Trajectory
 from .listing import Entry, by_satellite, choose
 from .recognise import parse_orbit_text
+from .sbas import BroadcastStates, merge_broadcasts
 from .state_tables import break_where_sparse, join
 from .text import located, read_text
 
@@ -78,9 +79,14 @@ def _follow_each_other(entries: list[Entry]) -> bool:
 
 
 def _orbit(name: str, entries: list[Entry], near: TimeLike | None) -> Orbit:
-    if len({type(entry.content) for entry in entries}) > 1:
+    if (
+        len({(isinstance(e.content, ElementSet), isinstance(e.content, BroadcastStates)) for e in entries})
+        > 1
+    ):
         raise InputError(f"the files give {name} as different kinds of orbit", "Use files of one kind.")
     if element_sets := [entry.content for entry in entries if isinstance(entry.content, ElementSet)]:
         return Sgp4Orbit(element_sets, name, None if near is None else as_epoch(near))
+    if broadcasts := [entry.content for entry in entries if isinstance(entry.content, BroadcastStates)]:
+        return merge_broadcasts(broadcasts, name)
     table = join(entry.content for entry in entries if isinstance(entry.content, Trajectory))
     return break_where_sparse(replace(table, name=name))

@@ -12,6 +12,7 @@ from ..core.checks import suggest
 from ..core.errors import GeorelayWarning, InputError
 from .listing import Entry
 from .parsing import at_line, calendar_epoch, numbered_lines, to_number
+from .sbas import sbas_aliases
 from .state_tables import tabulate
 
 SIGNATURE = re.compile(r"^#[a-z ][PV ]\d{4} [ \d]\d [ \d]\d ", re.M | re.I)
@@ -154,5 +155,5 @@ def _entry(name: str, records: _Records, times: list[int], frame: str) -> Entry 
         np.array(records.lines)[known].tolist(),
         after_break=np.isin(epochs, resumed) | np.array(records.manoeuvres)[known],
     )
-    aliases = (f"1{name[1:]}", f"PRN 1{name[1:]}") if name[0] == "S" else ()
+    aliases = sbas_aliases(100 + int(name[1:])) if re.fullmatch(r"S\d\d", name) else ()
     return Entry(name, name, from_named_frame(table, frame), aliases)

@@ -1,5 +1,6 @@
 """From a file's rows to a trajectory that breaks wherever interpolation would be wrong."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -40,7 +41,7 @@ def tabulate(
     marked = np.zeros(len(times), bool) if after_break is None else np.asarray(after_break, bool)[order]
     same_time = np.r_[False, np.diff(times) == 0]
     change = np.diff(states, axis=0, prepend=states[:1])
-    clash = same_time & ~marked & (np.abs(change[:, :3]).max(axis=1) > 1e-3)
+    clash = same_time & (np.abs(change[:, :3]).max(axis=1) > 1e-3)
     if clash.any():
         row = int(np.argmax(clash))
         raise InputError(
@@ -58,21 +59,24 @@ def tabulate(
     )
 
 
-def require_earth_orbit(position_m: Floats, velocity_mps: Floats | None, lines: Sequence[int]) -> None:
-    """Refuse the first row that no Earth satellite could have, which mostly means a wrong unit."""
+def unearthly(position_m: Floats, velocity_mps: Floats | None) -> Bools:
+    """Which rows no Earth satellite could have."""
     with np.errstate(over="ignore"):
         radius = np.linalg.norm(position_m, axis=1)
-        speed = np.zeros(len(radius)) if velocity_mps is None else np.linalg.norm(velocity_mps, axis=1)
-    placed = (radius >= _NEAREST_M) & (radius <= _FARTHEST_M)
-    wrong = ~(placed & (speed <= _FASTEST_MPS))
-    if wrong.any():
-        row = int(np.argmax(wrong))
-        found = f"the position is {radius[row] / 1e3:.6g} km from the Earth's centre"
-        if placed[row]:
-            found = f"the speed is {speed[row] / 1e3:.6g} km/s"
+        speed = 0.0 if velocity_mps is None else np.linalg.norm(velocity_mps, axis=1)
+    return ~((radius >= _NEAREST_M) & (radius <= _FARTHEST_M) & (speed <= _FASTEST_MPS))
+
+
+def require_earth_orbit(position_m: Floats, velocity_mps: Floats | None, lines: Sequence[int]) -> None:
+    """Refuse the first row that is `unearthly`, which mostly means a wrong unit."""
+    wrong = np.flatnonzero(unearthly(position_m, velocity_mps))
+    if wrong.size:
+        row = wrong[0]
+        speed = "" if velocity_mps is None else f", at {math.hypot(*velocity_mps[row]) / 1e3:.6g} km/s"
         raise InputError(
-            f"{found}, which is no Earth orbit",
-            "Check the numbers, and whether they are in metres or kilometres.",
+            f"the state is {math.hypot(*position_m[row]) / 1e3:.6g} km from the Earth's centre{speed}, "
+            "which is no Earth orbit",
+            "Check that no number is missing, and whether they are in metres or kilometres.",
             line=lines[row],
         )
 

@@ -1,0 +1,59 @@
+"""`georelay convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..core.errors import InputError
+from .common import TIME_HELP, Satellite
+
+
+def convert(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="An orbit in any format, or several to join.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .csv, .oem (KVN) or .xml (OEM as XML).")],
+    satellite: Satellite = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="TIME", help=f"{TIME_HELP} Default: the first state, or the epoch.")
+    ] = None,
+    span: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds. Default: to a table's end, or a day.")
+    ] = None,
+    step: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds. Default: a table's own epochs, or 60.")
+    ] = None,
+    leos: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="The LEOs' orbits, if FILE is a TDM. Repeatable."),
+    ] = None,
+) -> None:
+    """Write an orbit as trajectory CSV or OEM, in ITRF and GPS time.
+
+    Reads TLE, OMM, OEM, SP3, STK .e, trajectory CSV, RINEX navigation files and EGNOS message logs.
+    Also turns measurements from CSV into a TDM (.tdm or .xml), and back.
+    """
+    from ..formats.conversion import states_of, write_states
+    from ..formats.measurements import convert_tracking, is_tracking
+    from ..formats.orbit_file import read_orbit
+    from ..formats.text import located
+
+    if out.is_file() and any(file.is_file() and out.samefile(file) for file in [*files, *(leos or [])]):
+        raise InputError("the output would replace an input", "Give --out another name.", file=out)
+    if files[0].is_file() and is_tracking(files[0]):  # a pipe can be read only once
+        if len(files) > 1 or any(option is not None for option in (satellite, start, span, step)):
+            raise InputError(
+                "it holds measurements, which are converted whole and one file at a time",
+                "Leave out other files, --satellite, --start, --span and --step.",
+                file=files[0],
+            )
+        print(*convert_tracking(files[0], out, leos=leos or None), sep="\n")
+        return
+    if leos:
+        raise InputError("--leos is only for a TDM, and this is none", "Leave it out.", file=files[0])
+    orbit = read_orbit(files, satellite, near=start)
+    with located(files[0] if len(files) == 1 else None):
+        states = states_of(orbit, start=start, span_s=span, step_s=step)
+    write_states(out, states)
+    print(f"{out}: {len(states):,} states of {states.name}, {states.span[0]} to {states.span[1]}")
