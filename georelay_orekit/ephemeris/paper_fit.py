@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,6 @@ from .paper_osculating import linear_drifts, past_arc, smoothed, unwrapped_eleme
 
 LEAST_ECCENTRICITY = 1e-4
 LEAST_INCLINATION_RAD = np.radians(0.02)
-MOST_SEQUENCES = 20
 NEGLIGIBLE_M = 0.01
 
 _MOST_POSITIONS = 720  # more add nothing: the filter's errors last for tens of seconds
@@ -125,16 +125,19 @@ def fit_paper(
     guess: ArrayLike | None = None,
     smooth: bool = True,
     anomaly_gate_m: float | None = 400.0,
+    most_sequences: int = 20,
 ) -> PaperFit:
     """Equations (5) to (13) on the `span_s` before `end`, which is by default the trajectory's own.
 
     `guess` starts Newton's method in place of the osculating elements. With `smooth`, (5) takes its
     velocities from a curve through the positions. An anomaly from (12) is used only if it lies within
     `anomaly_gate_m` of its position along the track. `smooth=False, anomaly_gate_m=None` is the method
-    as printed, which needs a Keplerian arc without noise.
+    as printed, which needs a Keplerian arc without noise. `most_sequences` limits the paper's M.
     """
     if anomaly_gate_m is not None:
         require_positive(anomaly_gate_m=anomaly_gate_m)
+    if not isinstance(most_sequences, Integral) or most_sequences < 1:
+        raise InputError(f"most_sequences is {most_sequences!r}", "Give a whole number, 1 or more.")
     past = past_arc(trajectory, span_s, end)
     fitted = past[np.unique(np.linspace(0, len(past) - 1, _MOST_POSITIONS).round().astype(int))]
     sampled = smoothed(past) if smooth else fitted
@@ -147,13 +150,14 @@ def fit_paper(
         fitted.position_m, drifted, kepler.anomaly_from_direction(elements + drifted, fitted.position_m)
     )
 
-    history, converged = _alternate(arc, elements if guess is None else _checked(guess), anomaly_gate_m)
+    start = elements if guess is None else _checked(guess)
+    history, converged = _alternate(arc, start, anomaly_gate_m, most_sequences)
     elements = history[-1].elements
     mean_anomaly = _mean_anomaly(fitted, elements, drifts)
     fit = PaperFit(elements, drifts, mean_anomaly, fitted, history, converged, past.name)
     if not converged:
         warnings.warn(
-            f"the paper's fit had not settled after {MOST_SEQUENCES} sequences; "
+            f"the paper's fit had not settled after {most_sequences} sequences; "
             f"it lies {fit.rms_m:.3g} m RMS from the fitted positions",
             GeorelayWarning,
             stacklevel=2,
@@ -161,10 +165,12 @@ def fit_paper(
     return fit
 
 
-def _alternate(arc: Arc, elements: Floats, gate_m: float | None) -> tuple[tuple[Step, ...], bool]:
+def _alternate(
+    arc: Arc, elements: Floats, gate_m: float | None, most_sequences: int
+) -> tuple[tuple[Step, ...], bool]:
     """The paper's Figure 2: Newton's method and the anomaly step in turn, until nothing changes."""
     history, share = [], 0.0
-    for sequence in range(1, MOST_SEQUENCES + 1):
+    for sequence in range(1, most_sequences + 1):
         before = elements
         for stepped in newton(arc, elements):
             change_m = np.abs(kepler.in_metres(stepped - elements, stepped))
