@@ -9,7 +9,7 @@ import typer
 
 from .. import __version__
 from ..core.errors import GeorelayError
-from . import compare, convert, simulate
+from . import compare, convert, doppler, fit, predict, simulate
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -17,6 +17,9 @@ app = typer.Typer(
 app.command()(simulate.simulate)
 app.command()(compare.compare)
 app.command()(convert.convert)
+app.command()(fit.fit)
+app.command()(predict.predict)
+app.command()(doppler.doppler)
 # COMMANDS
 
 

@@ -126,16 +126,16 @@ class Linearised(NamedTuple):
         """R and y such that the weighted cost of a step is |R step[order] − y|², plus a constant."""
         rows = np.concatenate([self.partials[..., order], self.residuals[..., None]], axis=-1)
         rows *= np.sqrt(weights / weights.sum())[:, None, None]
-        data = np.linalg.qr(rows.reshape(-1, 13), mode="r")  # QR is indifferent to the columns' units
+        data = _upper_triangle(rows.reshape(-1, 13))
         # The last entry is the RMS residual that a step would leave. The present one would mislead.
         noise = max(abs(data[12, 12]), _LEAST_NOISE_M) / math.sqrt(3 * _INDEPENDENT_POSITIONS)
         pull = np.hstack([np.zeros((6, 6)), np.diag(noise / _USUAL_DRIFTS)])
-        both = np.linalg.qr(np.vstack([data, np.column_stack([pull[:, order], -pull @ self.elements])]), "r")
+        both = _upper_triangle(np.vstack([data, np.column_stack([pull[:, order], -pull @ self.elements])]))
         return both[:12, :12], both[:12, 12]
 
     def step(self, weights: Floats) -> Floats:
         """The change of elements that minimises the weighted squares."""
-        return np.linalg.solve(*self.triangle(weights))
+        return np.asarray(np.linalg.solve(*self.triangle(weights)), np.float64)
 
 
 def fit_positions(points: Trajectory, middle: Epoch) -> ElementFit:
@@ -163,6 +163,11 @@ def fit_positions(points: Trajectory, middle: Epoch) -> ElementFit:
     return ElementFit(
         found, middle, points.epochs, equations.residuals, tuple(history), converged, points.name
     )
+
+
+def _upper_triangle(matrix: Floats) -> Floats:
+    """The R of QR, which unlike the normal equations is indifferent to the columns' units."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
 def _first_guess(t: Floats, position: Floats) -> Floats:

@@ -26,7 +26,7 @@ _DRIFT_REMEDY = (
 
 @dataclass(frozen=True, repr=False)
 class Message(Orbit):
-    """A relay ephemeris of 40 bytes. `bytes(message)` gives them, and `Message(data)` checks and reads them."""
+    """A relay ephemeris of 40 bytes. `bytes(message)` gives them, and `Message(data)` reads them."""
 
     data: bytes
     name: str = field(default="", compare=False, kw_only=True)
@@ -111,7 +111,7 @@ class Message(Orbit):
         return len(self.data)
 
     def __repr__(self) -> str:
-        return f"<Message: {len(self)} bytes, {self.span_s} s from {self.span[0]}, within {self.accuracy_m:.2g} m>"
+        return f"<Message: {self.span_s} s from {self.span[0]}, within {self.accuracy_m:.3g} m>"
 
 
 def encode(start_gps_s: int, span_s: int, accuracy_m: float, counts: Sequence[int]) -> bytes:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..backend.dates import TimeLike
 from ..backend.orbits import OrbitLike, as_orbit, sample
-from ..core.checks import require_positive
+from ..core.checks import require_non_negative, require_positive
 from ..core.epochs import Epoch, Epochs
 from ..core.errors import GeorelayWarning
 from ..core.states import States
@@ -37,15 +37,21 @@ _BETWEEN_SAMPLES_M = 0.001  # with 1% more, this covers the error between sample
 
 
 def fit_message(
-    orbit: OrbitLike, *, start: TimeLike | None = None, span_s: float | None = None, tolerance_m: float = 0.05
+    orbit: OrbitLike,
+    *,
+    start: TimeLike | None = None,
+    span_s: float | None = None,
+    sigma_m: float | None = None,
+    tolerance_m: float = 0.05,
 ) -> Message:
     """The message that follows an orbit, normally `solution.predict(3600)`.
 
     With neither `start` nor `span_s` it covers a whole table. Otherwise the span defaults to an hour.
-    A worst error above `tolerance_m` gets a warning. The accuracy index holds that error, plus twice the
-    3-D standard deviation if the orbit has a covariance.
+    A worst error above `tolerance_m` gets a warning. The accuracy index holds that error, plus twice
+    `sigma_m`: the orbit's own 3-D standard deviation, by default the largest in its covariance, if any.
     """
     require_positive(tolerance_m=tolerance_m)
+    require_non_negative(sigma_m=sigma_m or 0.0)
     orbit = as_orbit(orbit)
     first, last = choose_window(orbit, start, span_s)
     start_s, end_s = ((epoch.gps_ns + SECOND // 2) // SECOND for epoch in (first, last))
@@ -60,12 +66,13 @@ def fit_message(
 
     half_turn = round(math.pi / _STEPS[_LONGITUDE])
     counts[_LONGITUDE] = (counts[_LONGITUDE] + half_turn) % (2 * half_turn) - half_turn  # the same angle
-    bound_m = 1.01 * error_m + _BETWEEN_SAMPLES_M + 2 * _largest_sigma(orbit, points.epochs)
+    sigma_m = _largest_sigma(orbit, points.epochs) if sigma_m is None else sigma_m
+    bound_m = 1.01 * error_m + _BETWEEN_SAMPLES_M + 2 * sigma_m
     data = encode(start_s, end_s - start_s, bound_m, counts.tolist())
     if error_m > tolerance_m:
         warnings.warn(
-            f"over {end_s - start_s} s the message is up to {error_m:.3f} m from the orbit, which is more than "
-            f"{tolerance_m:g} m. Use a shorter span, free of manoeuvres and of noise",
+            f"over {end_s - start_s} s the message is up to {error_m:.3f} m from the orbit, "
+            f"which is more than {tolerance_m:g} m. Use a shorter span, free of manoeuvres and of noise",
             GeorelayWarning,
             stacklevel=2,
         )
@@ -74,6 +81,9 @@ def fit_message(
 
 def _epochs_to_follow(orbit: Orbit, first: Epoch, last: Epoch) -> Epochs:
     """Even samples, or a denser table's own rows and the two ends. A message cannot bridge a gap."""
+    if orbit.span:  # a filter's prediction begins a clock offset away from the round time that a user types
+        first = orbit.span[0] if 0 < orbit.span[0] - first <= onboard.MARGIN_S else first
+        last = orbit.span[1] if 0 < last - orbit.span[1] <= onboard.MARGIN_S else last
     even, rows = even_epochs(first, last), rows_within(orbit, first, last)
     orbit.require_cover(Epochs.of([first, last]))
     orbit.require_cover(even)

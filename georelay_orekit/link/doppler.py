@@ -11,7 +11,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -93,9 +93,7 @@ def doppler(
     Without `times`, transmission is every `step_s` over the span that the two have in common.
     """
     require_positive(carrier_hz=carrier_hz, step_s=step_s)
-    for name, clock in (("leo_clock", leo_clock), ("relay_clock", relay_clock)):
-        if clock not in ("proper", "gps"):
-            raise InputError(f"{name} is {clock!r}", suggest(str(clock), ["proper", "gps"]))
+    require_clocks(leo_clock=leo_clock, relay_clock=relay_clock)
     relay, leo = as_orbit(relay), as_orbit(leo)
     epochs = _common_epochs(relay, leo, step_s) if times is None else as_epochs(times)
     receiver, sender = _Motion.of(sample(relay, epochs)), _Motion.of(sample(leo, epochs))
@@ -119,6 +117,13 @@ def doppler(
         visible=visible(now.arrival, sender.position),
         relativity_hz=carrier_hz * now.clock_shift,
     )
+
+
+def require_clocks(**clocks: str) -> None:
+    """Each named value is a `Clock`."""
+    for name, clock in clocks.items():
+        if clock not in get_args(Clock):
+            raise InputError(f"{name} is {clock!r}", suggest(str(clock), get_args(Clock)))
 
 
 class _Motion(NamedTuple):

@@ -1,0 +1,47 @@
+"""`georelay doppler`."""
+
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..core.errors import GeorelayWarning
+from .common import Satellite
+from .outputs import protect_inputs
+from .predict import MessageFile, OutTable, Step
+
+_CLOCK_HELP = "proper if the {}'s oscillator runs free, or gps if it is steered to GPS time."
+
+
+def doppler(
+    message: MessageFile,
+    leo_file: Annotated[Path, typer.Argument(metavar="LEO_FILE", help="The LEO's orbit, in any format.")],
+    out: OutTable,
+    satellite: Satellite = None,
+    carrier: Annotated[float, typer.Option(metavar="HZ", help="What is to arrive at the relay.")] = 26e9,
+    step: Step = 10.0,
+    leo_clock: Annotated[str, typer.Option(metavar="CLOCK", help=_CLOCK_HELP.format("LEO"))] = "proper",
+    relay_clock: Annotated[str, typer.Option(metavar="CLOCK", help=_CLOCK_HELP.format("relay"))] = "proper",
+) -> None:
+    """Tabulate the frequency offset, delay and pointing with which a LEO reaches the relay."""
+    from ..core.checks import require_positive
+    from ..ephemeris.message import Message
+    from ..formats.csv_writer import write_csv
+    from ..formats.orbit_file import read_orbit
+    from ..formats.text import located
+    from ..link import doppler as model
+
+    require_positive(**{"--carrier": carrier, "--step": step})
+    clocks: dict[str, Any] = {"leo_clock": leo_clock.lower(), "relay_clock": relay_clock.lower()}
+    model.require_clocks(**clocks)
+    protect_inputs(out, message, leo_file)
+    relay = Message.read(message)
+    leo = read_orbit(leo_file, satellite, near=relay.span[0] + relay.span_s / 2)
+    with located(leo_file):
+        table = model.doppler(relay, leo, carrier_hz=carrier, step_s=step, **clocks)
+    write_csv(out, table.to_dataframe())
+    first, last = table.epochs[0], table.epochs[-1]
+    if (first, last) != relay.span:
+        warnings.warn(f"{leo_file} covers only part of the message's span", GeorelayWarning, stacklevel=1)
+    print(f"{out}: {len(table):,} epochs of {leo.name}, {first} to {last}; {table.visible.sum():,} in view")

@@ -1,0 +1,43 @@
+"""`georelay fit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import TIME_HELP, Satellite
+from .outputs import protect_inputs
+
+
+def fit(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The relay's orbit: trajectory CSV, SP3 or any other.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="MESSAGE", help="File for the 40 bytes.")],
+    satellite: Satellite = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="TIME", help=f"{TIME_HELP} Default: the first state, or the epoch.")
+    ] = None,
+    span: Annotated[float, typer.Option(metavar="S", help="Seconds that the message covers.")] = 3600.0,
+    sigma: Annotated[
+        float | None,
+        typer.Option(metavar="M", help="The orbit's own 3-D standard deviation, for the accuracy index."),
+    ] = None,
+) -> None:
+    """Fit the binary ephemeris message to an orbit."""
+    from ..core.checks import require_non_negative, require_positive
+    from ..ephemeris.message_fit import fit_message
+    from ..formats.orbit_file import read_orbit
+    from ..formats.text import located
+
+    require_positive(**{"--span": span})
+    require_non_negative(**{"--sigma": sigma or 0.0})
+    protect_inputs(out, file)
+    orbit = read_orbit(file, satellite, near=start)
+    with located(file):
+        message = fit_message(orbit, start=start, span_s=span, sigma_m=sigma)
+    message.write(out)
+    if out.is_file():  # standard output, if that is where the bytes went, must hold nothing else
+        stated = f"{message.accuracy_m:.3g} m" if message.accuracy_m < float("inf") else "none"
+        print(f"{out}: {len(message)} bytes for {orbit.name}, {message.span[0]} to {message.span[1]}")
+        print(f"Worst error after quantisation: {message.max_error_m:.3f} m. Stated accuracy: {stated}.")
