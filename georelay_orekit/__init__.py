@@ -40,6 +40,7 @@ _PUBLIC = {
     "estimation.paper_filter": "PaperSettings",
     "estimation.solution": "Solution",
     "ephemeris.paper_fit": "PaperFit fit_paper",
+    "studies.paper_chain": "paper_chain",
     "ephemeris.element_fit": "ElementFit fit_elements",
     "ephemeris.message": "Message",
     "ephemeris.message_fit": "fit_message",
