@@ -91,7 +91,7 @@ class Sgp4Orbit(Orbit):
                 f"SGP4 puts {self.name or 'the satellite'} inside the Earth at {epochs[fallen][0]}",
                 "Use an element set from nearer that time.",
             )
-        breaks = tuple(np.flatnonzero(np.diff(sets)) + 1)
+        breaks = tuple((np.flatnonzero(np.diff(sets)) + 1).tolist())
         return Trajectory(epochs, position, velocity, "GCRF", self.name, breaks)
 
     def __repr__(self) -> str:

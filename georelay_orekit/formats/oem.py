@@ -4,7 +4,7 @@ import html
 import re
 import warnings
 from bisect import bisect
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -20,7 +20,7 @@ from ..core.trajectory import Trajectory
 from .ccsds_text import Field, require_earth, xml_fields
 from .listing import Entry, anonymous_entry
 from .parsing import at_line
-from .state_tables import break_where_sparse, tabulate
+from .state_tables import break_where_sparse, join, tabulate
 from .text import safe_xml
 
 KVN_SIGNATURE = re.compile(r"^[ \t]*CCSDS_OEM_VERS[ \t]*=", re.M | re.I)
@@ -74,11 +74,9 @@ def parse_oem_xml(text: str, file: PathLike) -> list[Entry]:
     plain = re.sub(r"(</?)\w+:", r"\1", plain)  # namespace prefixes
     plain = re.sub(rf"<({_KEYS})\s*/>", r"<\1></\1>", plain)
     starts = [found.start() for found in XML_SIGNATURE.finditer(plain)]
+    ends = (plain.rfind("</oem>", *span) + len("</oem>") for span in pairwise([*starts, len(plain)]))
+    spans = zip(starts, ends, strict=True)
     try:
-        spans = [
-            (start, plain.rfind("</oem>", start, end) + len("</oem>"))
-            for start, end in pairwise([*starts, None])
-        ]
         return [entry for span in spans for entry in _message(plain, span, _XML, file)]
     except InputError:
         xml_fields(text)  # if the XML itself is at fault, this names the line, which Orekit does not
@@ -176,31 +174,19 @@ def _entry(fields: dict[str, Field], segment: OemSegment, lines: list[int], file
 def _useable_part(table: Trajectory, segment: OemSegment) -> Trajectory:
     """The rows within the useable times. Those outside serve only to interpolate a state at each end."""
     start, stop = segment.useable_start or table.span[0], segment.useable_stop or table.span[1]
-    inside = (table.epochs.gps_ns >= start.gps_ns) & (table.epochs.gps_ns <= stop.gps_ns)
-    if inside.all():
+    if start <= table.span[0] and table.span[1] <= stop:
         return table
-    table = break_where_sparse(table)
-    ends = Epochs(np.setdiff1d([start.gps_ns, stop.gps_ns], table.epochs.gps_ns))
-    ends = ends[table.covers(ends)]
-    if start > stop or not (inside.any() or len(ends)):
+    parts = []
+    for piece in break_where_sparse(table).pieces():
+        first, last = max(start, piece.span[0]), min(stop, piece.span[1])
+        if first <= last:
+            parts.append(piece.at(Epochs(np.unique(piece.epochs.gps_ns.clip(first.gps_ns, last.gps_ns)))))
+    if not parts:
         raise InputError(
             "no state of this segment lies within its useable times",
             "Check USEABLE_START_TIME and USEABLE_STOP_TIME.",
         )
-    parts = [table[inside]] if inside.any() else []
-    parts += [table.at(ends)] if len(ends) else []
-    times = np.concatenate([part.epochs.gps_ns for part in parts])
-    order = np.argsort(times, kind="stable")
-    pieces = np.searchsorted(table.breaks, np.flatnonzero(inside), side="right")
-    rows_of_ends = np.searchsorted(table.epochs.gps_ns, ends.gps_ns)
-    pieces = np.r_[pieces, np.searchsorted(table.breaks, rows_of_ends, side="right")][order]
-    return replace(
-        table,
-        epochs=Epochs(times[order]),
-        position_m=np.vstack([part.position_m for part in parts])[order],
-        velocity_mps=np.vstack([part.velocities for part in parts])[order],
-        breaks=tuple(np.flatnonzero(np.diff(pieces)) + 1),
-    )
+    return join(parts)
 
 
 def _warn_if_short(segment: OemSegment, file: PathLike) -> None:

@@ -13,7 +13,7 @@ from ..core.trajectory import Orbit, Trajectory
 from .listing import Entry, by_satellite, choose
 from .recognise import parse_orbit_text
 from .sbas import BroadcastStates, merge_broadcasts
-from .state_tables import break_where_sparse, join
+from .state_tables import break_where_sparse, join, warn_if_coarse
 from .text import located, read_text
 
 Paths = PathLike | Iterable[PathLike]
@@ -89,4 +89,6 @@ def _orbit(name: str, entries: list[Entry], near: TimeLike | None) -> Orbit:
     if broadcasts := [entry.content for entry in entries if isinstance(entry.content, BroadcastStates)]:
         return merge_broadcasts(broadcasts, name)
     table = join(entry.content for entry in entries if isinstance(entry.content, Trajectory))
-    return break_where_sparse(replace(table, name=name))
+    table = break_where_sparse(replace(table, name=name))
+    warn_if_coarse(table)
+    return table

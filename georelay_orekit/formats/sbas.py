@@ -33,6 +33,7 @@ class BroadcastStates(Trajectory):
     """
 
     acceleration_mps2: Floats
+    """In ITRF, as it was broadcast."""
     for_ranging: Bools
     """False where the accuracy index says that the satellite must not be used for ranging."""
 
@@ -41,6 +42,8 @@ class BroadcastStates(Trajectory):
         return super()._rows(rows) | own
 
     def _interpolate(self, rows: slice, epochs: Epochs) -> tuple[Floats, Floats]:
+        if self.frame != "ITRF":
+            return super()._interpolate(rows, epochs)
         before = rows.start + np.searchsorted(self.epochs.gps_ns[rows], epochs.gps_ns, side="right") - 1
         pair = np.array([before, np.minimum(before + 1, rows.stop - 1)])
         elapsed = ((epochs.gps_ns - self.epochs.gps_ns[pair]) / 1e9)[..., None]
@@ -73,10 +76,10 @@ def broadcast_entries(messages: Sequence[Broadcast], file: PathLike) -> list[Ent
     """Each satellite's states. A zero position, which a satellite under test sends, is a missing one."""
     motion = np.array([message.motion for message in messages]).reshape(-1, 9)
     absurd = unearthly(motion[:, :3], motion[:, 3:6]) | (np.abs(motion[:, 6:]) > 1).any(axis=1)
-    damaged = np.flatnonzero(absurd & motion[:, :3].any(axis=1))
+    damaged = np.flatnonzero(absurd & motion[:, :3].any(axis=1)).tolist()
     warn_of_dropped([messages[row].line for row in damaged], "is no Earth orbit", file)
     satellites: dict[int, list[Broadcast]] = {}
-    for row in np.flatnonzero(~absurd):
+    for row in np.flatnonzero(~absurd).tolist():
         satellites.setdefault(messages[row].prn, []).append(messages[row])
     return [
         Entry(f"S{prn - 100:02}", f"S{prn - 100:02}", _states_of(own), sbas_aliases(prn))

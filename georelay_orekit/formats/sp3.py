@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,10 +10,11 @@ import numpy as np
 from ..backend.earth_frames import from_named_frame
 from ..core.checks import suggest
 from ..core.errors import GeorelayWarning, InputError
+from ..core.trajectory import Trajectory
 from .listing import Entry
 from .parsing import at_line, calendar_epoch, numbered_lines, to_number
 from .sbas import sbas_aliases
-from .state_tables import tabulate
+from .state_tables import tabulate, too_sparse
 
 SIGNATURE = re.compile(r"^#[a-z ][PV ]\d{4} [ \d]\d [ \d]\d ", re.M | re.I)
 
@@ -69,17 +70,21 @@ def _parse_file(lines: list[tuple[int, str]]) -> list[Entry]:
     scale, ahead_s = _time_system(lines)
     times: list[int] = []
     satellites: dict[str, _Records] = {}
+    closed = False
     for number, line in lines[1:]:
-        if line[0] == "*":
+        if closed:
+            if re.match(r"\* +\d{4} ", line):
+                raise InputError("an epoch follows EOF, with no new header", _REFETCH, line=number)
+        elif line[0] == "*":
             with at_line(number):
                 times.append(calendar_epoch(line[1:], scale).gps_ns + ahead_s * 1_000_000_000)
         elif line[0] in "PV" and times:
             _add_record(satellites, line, number, len(times) - 1)
         elif line.startswith("EOF"):
-            break
+            closed = True
         elif not line.startswith(("EP", "EV", "/*") if times else ("#", "+", "%", "/*")):
             raise InputError(f"{line[:30]!r} is not an SP3 record that can stand here", _REFETCH, line=number)
-    else:
+    if not closed:
         promised = to_number(header[32:39], "the number of epochs", lines[0][0])
         if len(times) < promised:
             raise InputError(
@@ -155,5 +160,25 @@ def _entry(name: str, records: _Records, times: list[int], frame: str) -> Entry 
         np.array(records.lines)[known].tolist(),
         after_break=np.isin(epochs, resumed) | np.array(records.manoeuvres)[known],
     )
+    table = _without_misscaled_velocity(table, name)
     aliases = sbas_aliases(100 + int(name[1:])) if re.fullmatch(r"S\d\d", name) else ()
     return Entry(name, name, from_named_frame(table, frame), aliases)
+
+
+def _without_misscaled_velocity(table: Trajectory, name: str) -> Trajectory:
+    """SP3 velocities are in decimetres a second, which not every writer knows."""
+    step_s = np.diff(table.epochs.gps_ns) / 1e9
+    short = (step_s > 0) & ~too_sparse(table)
+    if table.velocity_mps is None or not short.any():
+        return table
+    moved = np.median(np.linalg.norm(np.diff(table.position_m, axis=0), axis=1)[short] / step_s[short])
+    stated = np.median(np.linalg.norm(table.velocity_mps, axis=1))
+    if abs(stated - moved) < 0.1 or 1 / 3 < stated / max(moved, 1e-9) < 3:
+        return table
+    warnings.warn(
+        f"the SP3 velocities of {name} give {stated:.3g} m/s, but its positions move at {moved:.3g} m/s. "
+        "They seem not to be in dm/s, so the positions alone are used.",
+        GeorelayWarning,
+        stacklevel=2,
+    )
+    return replace(table, velocity_mps=None)

@@ -1,6 +1,7 @@
 """From a file's rows to a trajectory that breaks wherever interpolation would be wrong."""
 
 import math
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -11,13 +12,14 @@ from numpy.typing import ArrayLike
 from ..backend.frames import to_frame
 from ..core.constants import EARTH_GM
 from ..core.epochs import Epochs
-from ..core.errors import InputError
+from ..core.errors import GeorelayWarning, InputError
 from ..core.trajectory import Trajectory
 from ..core.types import Bools, Floats, Ints
 
 _NEAREST_M, _FARTHEST_M = 6.3e6, 2e9  # below the ground, and beyond the Earth's sphere of influence
 _FASTEST_MPS = 2e5  # the speed in ITRF of a point at rest at the farthest distance, and a margin
-_FEWEST_A_REVOLUTION = 8  # a LEO then interpolates to about 100 m, and with 6 to some kilometres
+_FEWEST_A_REVOLUTION = 8  # a LEO then interpolates to some 100 m, and with 6 to kilometres
+_ENOUGH_A_REVOLUTION = 16
 _Table = TypeVar("_Table", bound=Trajectory)
 
 
@@ -81,17 +83,30 @@ def require_earth_orbit(position_m: Floats, velocity_mps: Floats | None, lines: 
         )
 
 
-def too_sparse(table: Trajectory) -> Bools:
+def too_sparse(table: Trajectory, rows_a_revolution: int = _FEWEST_A_REVOLUTION) -> Bools:
     """For each step between rows, whether it spans too much of a revolution to be interpolated."""
     radius = np.linalg.norm(table.position_m, axis=1)
     period_s = 2 * np.pi * np.sqrt(np.minimum(radius[1:], radius[:-1]) ** 3 / EARTH_GM)
-    return np.diff(table.epochs.gps_ns) / 1e9 > period_s / _FEWEST_A_REVOLUTION
+    return np.diff(table.epochs.gps_ns) / 1e9 > period_s / rows_a_revolution
 
 
 def break_where_sparse(table: _Table) -> _Table:
     """The same table, with a break in each step that is `too_sparse`."""
     rows = np.flatnonzero(too_sparse(table)) + 1
     return replace(table, breaks=(*table.breaks, *rows)) if rows.size else table
+
+
+def warn_if_coarse(table: Trajectory) -> None:
+    """Say so if most of the steps that will be interpolated are too long to do it well."""
+    steps = np.ones(len(table) - 1, bool)
+    steps[np.array(table.breaks, int) - 1] = False
+    if steps.any() and too_sparse(table, _ENOUGH_A_REVOLUTION)[steps].mean() > 0.5:
+        warnings.warn(
+            f"the orbit of {table.name} has fewer than {_ENOUGH_A_REVOLUTION} states a revolution. "
+            "Between them it may be metres to kilometres off.",
+            GeorelayWarning,
+            stacklevel=2,
+        )
 
 
 def join(tables: Iterable[Trajectory]) -> Trajectory:
@@ -103,7 +118,7 @@ def join(tables: Iterable[Trajectory]) -> Trajectory:
         ordered = [to_frame(table, "ITRF") for table in ordered]
     parts: list[Trajectory] = []
     for table in ordered:
-        overlapped = []
+        overlapped: list[Trajectory] = []
         while parts and parts[-1].epochs[-1] > table.epochs[0]:
             overlapped.insert(0, parts.pop())
         before = [rest for part in overlapped for rest in _outside(part, table, -1)]
