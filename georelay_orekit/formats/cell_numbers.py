@@ -8,7 +8,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.types import Floats, Ints
 
-_LARGEST = 1e15  # no length, speed or time in our tables comes near, and squares stay finite
+LARGEST = 1e15  # no length, speed or time in our tables comes near, and squares stay finite
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 is a thousand times 1.234, or the same
 _FORMS = {
     mark: re.compile(
@@ -35,7 +35,7 @@ def parse_numbers(cells: Sequence[str], lines: Ints, column: str, mark: str = ".
         try:
             plain = cells if mark == "." else joined.replace(",", ".").split("\n")
             values = np.array(list(map(float, plain)), np.float64)
-            if len(values) == len(cells) and (np.abs(values) < _LARGEST).all():
+            if len(values) == len(cells) and (np.abs(values) < LARGEST).all():
                 return values
         except ValueError:
             pass
@@ -44,7 +44,7 @@ def parse_numbers(cells: Sequence[str], lines: Ints, column: str, mark: str = ".
     )
 
 
-def parse_number(cell: str, line: int, name: str, mark: str = ".", *, largest: float = _LARGEST) -> float:
+def parse_number(cell: str, line: int, name: str, mark: str = ".", *, largest: float = LARGEST) -> float:
     """One value, or an error that says why it cannot be trusted."""
     text = cell.strip().removeprefix("'")
     if not text:

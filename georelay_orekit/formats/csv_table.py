@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +14,14 @@ from ..core.epochs import Epochs
 from ..core.errors import InputError
 from ..core.files import PathLike
 from ..core.types import Floats, Ints
-from .cell_numbers import decimal_mark, parse_numbers
+from .cell_numbers import LARGEST, decimal_mark, parse_numbers
 from .cell_times import TimeColumn
 from .csv_header import TIME, Header, Layout, is_number, read_header
 from .csv_writer import original_text
 
 _Cells = dict[str, Sequence[str]]
+_FIRST_ROWS = 200
+_WORTH_PANDAS = 2**16  # characters
 _LONGEST_OPEN_QUOTE = 2**22
 
 
@@ -49,16 +52,18 @@ def read_table(blocks: Iterable[str], layout: Layout, file: PathLike) -> Table:
     if not start.endswith("\n") or len(start) < 2**16:
         start += next(blocks, "")
     header = read_header(start, layout, file)
-    body = "".join(start.split("\n", header.line)[header.line :])
+    # The first rows go the careful way, which learns the decimal mark.
+    *rows, rest = "".join(start.split("\n", header.line)[header.line :]).split("\n", _FIRST_ROWS)
     columns = _Columns(header)
     line = header.line + 1
-    for block in _outside_quotes(chain([body], blocks)):
-        cells, lines = _regular_cells(block, line, header) or _any_cells(block, line, header)
-        if len(lines):
+    for block in _whole_rows(chain(["".join(f"{row}\n" for row in rows), rest], blocks)):
+        count = block.count("\n")
+        if not (columns.mark and len(block) > _WORTH_PANDAS and columns.add_regular(block, line, count)):
+            cells, lines = _any_cells(block, line, header)
             columns.add(cells, lines)
-            if not block.endswith("\n") and lines[-1] == line + block.count("\n"):
+            if len(lines) and not block.endswith("\n") and lines[-1] == line + count:
                 _require_whole_ending(cells, int(lines[-1]), header)
-        line += block.count("\n")
+        line += count
     return columns.finish(file)
 
 
@@ -74,18 +79,55 @@ class _Columns:
         texts = [name for name in header.columns if name != TIME and not is_number(name)]
         self._places: dict[str, list[Ints]] = {name: [] for name in texts}
         self._texts: dict[str, dict[str, int]] = {name: {} for name in texts}
-        self._mark = ""
+        self.mark = ""
 
     def add(self, cells: _Cells, lines: Ints) -> None:
-        self._mark = self._mark or decimal_mark(
-            chain.from_iterable(cells[name][:200] for name in self._numbers),
+        if not len(lines):
+            return
+        self.mark = self.mark or decimal_mark(
+            chain.from_iterable(cells[name][:_FIRST_ROWS] for name in self._numbers),
             "," if self._header.delimiter == ";" else ".",
         )
         self._times.add(cells[TIME], lines)
-        for name, blocks in self._numbers.items():
-            column = self._header.columns[name]
-            values = parse_numbers(cells[name], lines, column.heading, self._mark)
-            blocks.append(values * float(column.meaning or 1))
+        headings = {name: self._header.columns[name].heading for name in self._numbers}
+        numbers = {name: parse_numbers(cells[name], lines, headings[name], self.mark) for name in headings}
+        self._store(cells, numbers, lines)
+
+    def add_regular(self, block: str, line: int, count: int) -> bool:
+        """The quick way. It takes a block only if each of its lines is a full row with plain numbers."""
+        import pandas as pd
+
+        places = {name: column.place for name, column in self._header.columns.items()}
+        kinds: dict[Any, Any] = dict.fromkeys(range(len(self._header.cells)), object)
+        kinds |= {places[name]: np.float64 for name in self._numbers}
+        if not block.endswith("\n") or ("#" in block and "\n#" in "\n" + block):
+            return False
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(block.encode()),
+                sep=self._header.delimiter,
+                decimal=self.mark,
+                header=None,
+                dtype=kinds,
+                na_filter=False,
+                skipinitialspace=True,
+                low_memory=False,
+            )
+        except ValueError:
+            return False
+        if frame.shape != (count, len(kinds)):
+            return False
+        numbers = {name: frame[places[name]].to_numpy() for name in self._numbers}
+        if not all((np.abs(values) < LARGEST).all() for values in numbers.values()):
+            return False
+        lines = np.arange(line, line + count)
+        self._times.add(frame[places[TIME]].tolist(), lines)
+        self._store({name: frame[places[name]].tolist() for name in self._texts}, numbers, lines)
+        return True
+
+    def _store(self, cells: _Cells, numbers: dict[str, Floats], lines: Ints) -> None:
+        for name, values in numbers.items():
+            self._numbers[name].append(values * float(self._header.columns[name].meaning or 1))
         for name, texts in self._texts.items():
             places = {}
             for cell in dict.fromkeys(cells[name]):
@@ -110,31 +152,16 @@ class _Columns:
         )
 
 
-def _outside_quotes(blocks: Iterable[str]) -> Iterator[str]:
-    """Join blocks that part within a quoted cell, which may hold line ends."""
+def _whole_rows(blocks: Iterable[str]) -> Iterator[str]:
+    """Join blocks that part within a quoted cell. An unended last line joins the rows above it."""
     waiting = ""
     for block in blocks:
-        waiting += block
-        if waiting and (waiting.count('"') % 2 == 0 or len(waiting) > _LONGEST_OPEN_QUOTE):
+        closed = '"' not in waiting or waiting.count('"') % 2 == 0 or len(waiting) > _LONGEST_OPEN_QUOTE
+        if closed and (block.endswith("\n") or block.count("\n") >= _FIRST_ROWS):
             yield waiting
             waiting = ""
-    if waiting:
-        yield waiting
-
-
-def _regular_cells(block: str, line: int, header: Header) -> tuple[_Cells, Ints] | None:
-    """The quick way, for a block in which every line is a row of the header's width with no quotes."""
-    delimiter, step, rows = header.delimiter, len(header.cells) + 1, block.count("\n")
-    if '"' in block or "#" in block or not block.endswith("\n"):
-        return None
-    flat = block.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
-    if len(flat) != rows * step or flat[step - 1 :: step].count("\n") != rows:
-        return None
-    cells: _Cells = {name: flat[column.place :: step] for name, column in header.columns.items()}
-    heading = header.columns[TIME].heading
-    if any(time.strip() in ("", heading) for time in set(cells[TIME])):
-        return None
-    return cells, np.arange(line, line + rows)
+        waiting += block
+    yield waiting
 
 
 def _any_cells(block: str, line: int, header: Header) -> tuple[_Cells, Ints]:
@@ -153,6 +180,8 @@ def _any_cells(block: str, line: int, header: Header) -> tuple[_Cells, Ints]:
                 if not "".join(row).strip() or (row[0].startswith("#") and not named):
                     continue
                 if [cell.strip() for cell in row[:width]] == headings:
+                    continue
+                if here == header.line + 1 and not re.search(r"\d", "".join(row)):  # a row of units
                     continue
             if len(row) < needed or (len(row) > width and "".join(row[width:]).strip()):
                 raise _width_error(row, here, header)

@@ -42,7 +42,12 @@ _OTHER_FILES = {
 }
 _ODD_SPACES = "\u00a0\u2007\u2009\u202f\u3000"
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"  # marks left by joining or pasting, and the DOS end of file
-_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
+_DECLARED = re.compile(
+    rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']"
+    rb"((?:windows-|cp)125[0-8]|iso-8859-(?:[2-9]|1[013-6])|koi8-r|shift_jis|gbk|gb2312|big5|euc-kr)[\"']",
+    re.IGNORECASE,
+)
+_NOT_UTF_8 = re.compile("[\udc80-\udcff]+")
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}")
 
 
@@ -169,23 +174,35 @@ def _size(count: int) -> str:
 
 
 def _decoded(chunks: Iterator[bytes], path: PathLike) -> Iterator[str]:
-    """Unicode if the bytes say so or fit it, or else the code page that XML declares, or Windows-1252."""
+    """The encoding that the file marks or declares. Or else UTF-8, with Windows-1252 for what is not."""
     first = next(chunks, b"")
     for magic, (kind, remedy) in _OTHER_FILES.items():
         if first.startswith(magic):
             raise InputError(f"the file is {kind}", remedy, file=path)
-    wide = _wide_encoding(first)
-    decoder = codecs.getincrementaldecoder(wide or "utf-8")()
+    encoding = _wide_encoding(first) or _declared_code_page(first)
+    decoder = codecs.getincrementaldecoder(encoding or "utf-8")("strict" if encoding else "surrogateescape")
+    warned = False
     for chunk in chain([first.removeprefix(codecs.BOM_UTF8)], chunks, [b""]):
-        waiting = decoder.getstate()[0]
         try:
-            yield decoder.decode(chunk, final=not chunk)
+            text = decoder.decode(chunk, final=not chunk)
         except UnicodeError:
-            if wide:
-                cause = f"its {wide.upper()} text is damaged or cut short"
-                raise InputError(cause, "Save it again, as UTF-8.", file=path) from None
-            decoder = codecs.getincrementaldecoder(_code_page(first, chunk, path))("replace")
-            yield decoder.decode(waiting + chunk)
+            cause = f"its {str(encoding).upper()} text is damaged or cut short"
+            raise InputError(cause, "Save it again, as UTF-8.", file=path) from None
+        if not text.isascii() and _NOT_UTF_8.search(text):
+            text = _NOT_UTF_8.sub(_as_windows_1252, text)
+            if not warned and _NOT_WESTERN.search(chunk) and "\0" not in text:
+                warned = True
+                warnings.warn(
+                    f"{path} is not UTF-8 and does not name its code page. It is read as Windows-1252, "
+                    "which leaves numbers as they are but may garble names. Save it as UTF-8.",
+                    GeorelayWarning,
+                    stacklevel=2,
+                )
+        yield text
+
+
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    return stray[0].encode("ascii", "surrogateescape").decode("cp1252", "replace")
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -200,19 +217,12 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def _code_page(first: bytes, chunk: bytes, path: PathLike) -> str:
-    if declared := _DECLARED.match(first):
-        name = declared[1].decode().casefold()
-        if re.fullmatch(r"(windows-|cp)125[0-8]|iso-8859-([2-9]|1[013-6])|koi8-r|shift_jis|gbk|big5", name):
-            return name
-    if _NOT_WESTERN.search(chunk) and b"\0" not in chunk:
-        warnings.warn(
-            f"{path} is not UTF-8 and does not name its code page. It is read as Windows-1252, "
-            "which leaves numbers as they are but may garble names. Save it as UTF-8.",
-            GeorelayWarning,
-            stacklevel=2,
-        )
-    return "cp1252"
+def _declared_code_page(start: bytes) -> str | None:
+    """The code page that XML declares, unless an editor has since saved the file as UTF-8."""
+    declared = _DECLARED.match(start)
+    if declared is None or not _NOT_UTF_8.search(start.decode("utf-8", "surrogateescape")):
+        return None
+    return declared[1].decode()
 
 
 def _plain(text: str) -> str:
