@@ -137,6 +137,28 @@ def numerical_propagator(epoch: Epoch, state: Floats, forces: Forces | Sequence[
     return propagator
 
 
+class Integrator:
+    """One numerical propagator, restarted from state after state."""
+
+    def __init__(self, forces: Forces | Sequence[Any], mass_kg: float = MASS_KG) -> None:
+        self._forces = forces
+        self._mass_kg = float(mass_kg) if not isinstance(forces, Forces) else MASS_KG
+        self._propagator: Any = None
+
+    def states(self, start: Epoch, state: Floats, epochs: Epochs) -> Floats:
+        """GCRF positions and velocities at increasing epochs, none before `start`."""
+        require_force_data(start, epochs[-1])
+        if self._propagator is None:
+            self._propagator = numerical_propagator(start, state, self._forces)
+        with java_errors("Orekit cannot propagate the relay"):
+            first = orekit("propagation.SpacecraftState")(to_orbit(start, state)).withMass(self._mass_kg)
+            # The margin keeps a last epoch that rounds outward within the ephemeris.
+            ephemeris = integrate(self._propagator, first, epochs[-1] - start + 1e-6)[0]
+            return np.array(
+                [from_coordinates(ephemeris.propagate(to_date(t)).getPVCoordinates()) for t in epochs]
+            )
+
+
 def numerical_orbit(
     epoch: Epoch, state: Floats, forces: Forces | Sequence[Any], name: str = ""
 ) -> PropagatedOrbit:

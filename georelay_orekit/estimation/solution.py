@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
 
 from ..backend.frames import to_frame
 from ..core.checks import require_positive
@@ -14,7 +15,9 @@ from ..core.measurements import Measurements
 from ..core.noise import LeoErrors
 from ..core.states import States
 from ..core.types import Bools, Floats, Frame
+from .diagnostics import Diagnostics, diagnose
 from .events import Event
+from .summary import summary_dict, summary_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +33,7 @@ class Innovations:
     sigma_m: Floats
     """What the filter expected of `value_m`. Both are NaN for a range from before the filter started."""
     used: Bools
-    residual_m: Floats | None = None
+    residual_m: Floats
     """Measured minus modelled at the orbit and clock after the epoch's update. LEO errors stay in it."""
 
 
@@ -49,11 +52,30 @@ class Solution:
     """What the filter assumed."""
     events: tuple[Event, ...] = ()
     _predictor: Callable[[Epochs], States] | None = field(default=None, repr=False)
+    _parameters: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    _raised: dict[str, float] = field(default_factory=dict, repr=False)
+    _range_noise_m: float = field(default=0.001, repr=False)
 
     @property
     def smoothed(self) -> bool:
         """Whether `states` come from the smoother."""
         return self.states is not self.forward
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        """Innovation statistics, residuals by LEO, and the verdict on consistency."""
+        return diagnose(self)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """The dynamic filter's other states at the end, by name: their `value` and `sigma`."""
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self._parameters, orient="index", columns=["value", "sigma"])
+
+    def summary(self) -> str:
+        """Accuracy, consistency, events and rejections, in a few lines."""
+        return summary_text(self)
 
     def predict(self, span_s: float, step_s: float = 60.0, frame: Frame = "ITRF") -> States:
         """States and covariance from the last estimate on."""
@@ -69,3 +91,23 @@ class Solution:
     def to_dataframe(self) -> pd.DataFrame:
         """The states table."""
         return self.states.to_dataframe()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of `summary.json`."""
+        return summary_dict(self)
+
+    def to_propagator(self) -> Any:
+        """The states as an Orekit `BoundedPropagator`."""
+        from ..backend.plugin import to_propagator
+
+        return to_propagator(self.states)
+
+    def to_state(self, index: int = -1) -> tuple[Any, Any]:
+        """One state as an Orekit `SpacecraftState` with its `StateCovariance`, in GCRF."""
+        from ..backend.plugin import to_state
+
+        return to_state(self.states, index)
+
+    def __repr__(self) -> str:
+        first, last = self.states.span
+        return f"<Solution: {self.method} filter, {len(self.states)} states, {first} to {last}>"

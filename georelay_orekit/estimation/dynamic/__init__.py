@@ -1,0 +1,1 @@
+"""The dynamic filter and its smoother. `tracker` is the way in."""

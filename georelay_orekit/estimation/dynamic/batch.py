@@ -1,0 +1,130 @@
+"""The dynamic filter over a whole table of ranges."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ...backend.frames import to_frame
+from ...core.epochs import Epochs
+from ...core.errors import EstimationError
+from ...core.measurements import Measurements
+from ...core.states import States
+from ...core.types import Floats, Progress
+from ..settings import FilterSettings
+from ..solution import Innovations, Solution
+from .belief import CORE
+from .engine import NEVER_NS, Feed, Segment
+from .explain import Plan
+from .model import Model
+from .results import parameter_table, raised_levels
+from .smoother import smooth
+from .startup import Prior
+from .track import Track, core_states
+from .tracker import Tracker
+from .update import USED
+
+_FILTER_SHARE = 0.15  # of the time that filtering and smoothing take together
+
+
+@dataclass
+class _Arc:
+    """From a start to the next."""
+
+    start: Track
+    plan: Plan = ()
+
+
+class _Collector:
+    """Gathers what a tracker tells into arrays. A replay revises the verdicts on ranges, but no past state."""
+
+    def __init__(self, feed: Feed, progress: Progress) -> None:
+        self.feed, self._progress = feed, progress
+        self.core, self.covariance = (
+            np.full((len(feed.tags_ns), CORE), np.nan),
+            np.empty((len(feed.tags_ns), 6, 6)),
+        )
+        self.innovation, self.sigma, self.residual = np.full((3, len(feed.measurements)), np.nan)
+        self.used = np.zeros(len(feed.measurements), bool)
+        self.arcs: list[_Arc] = []
+        self.tracker: Tracker
+
+    def began(self, track: Track) -> None:
+        self.arcs.append(_Arc(track))
+
+    def planned(self, plan: Plan) -> None:
+        settled = [change for change in self.arcs[-1].plan if change.time_ns < self.tracker.marks[0].time_ns]
+        self.arcs[-1].plan = (*settled, *plan)
+
+    def passed(self, segment: Segment, fresh_from_ns: int) -> None:
+        if not len(segment.tags_ns):
+            return
+        first = int(np.searchsorted(self.feed.tags_ns, segment.tags_ns[0]))
+        end, old = first + len(segment.tags_ns), int(np.searchsorted(segment.tags_ns, fresh_from_ns))
+        self.core[first + old : end] = segment.core()[old:]
+        self.covariance[first + old : end] = segment.record.covariance[segment.steps[old:]]
+        rows, verdicts = slice(self.feed.edges[first], self.feed.edges[end]), segment.verdicts
+        self.innovation[rows], self.sigma[rows], self.residual[rows] = verdicts[:3]
+        self.used[rows] = verdicts.status == USED
+        if not old:
+            self._progress(end / len(self.feed.tags_ns))
+
+    def states(self, core: Floats, covariance: Floats) -> States:
+        """In ITRF, with a break wherever the orbit or the estimate is not smooth."""
+        known = np.isfinite(core[:, 0])
+        tags_ns = self.feed.tags_ns[known]
+        kinks = [
+            c.time_ns for arc in self.arcs for c in arc.plan if c.kind in ("impulse", "thrust", "cutoff")
+        ]
+        breaks = np.searchsorted(tags_ns, kinks + [arc.start.time_ns for arc in self.arcs], "right")
+        states = core_states(Epochs(tags_ns), core[known], covariance[known])
+        return to_frame(replace(states, breaks=tuple(breaks.tolist())), "ITRF")
+
+
+def dynamic_filter(
+    measurements: Measurements,
+    settings: FilterSettings,
+    prior: Prior | None,
+    smoothing: bool,
+    progress: Progress,
+) -> Solution:
+    """Filter, and smooth if asked."""
+    share = _FILTER_SHARE if smoothing else 1.0
+    collector = _Collector(Feed.of(measurements), lambda done: progress(share * done))
+    tracker = collector.tracker = Tracker(Model(settings), prior, collector)
+    tracker.feed(measurements)
+    tracker.finish()
+    if (last := tracker.track) is None:
+        raise EstimationError(
+            "the last ranges follow a gap of many days, and cannot fix the orbit", "Leave them out."
+        )
+    forward = states = collector.states(collector.core, collector.covariance)
+    if smoothing:
+        states = _smoothed(tracker.model, collector, lambda done: progress(share + (1 - share) * done))
+    return Solution(
+        method="dynamic",
+        states=states,
+        forward=forward,
+        measurements=measurements,
+        innovations=Innovations(collector.innovation, collector.sigma, collector.used, collector.residual),
+        leo_errors=settings.leo_errors,
+        events=tracker.events(),
+        _predictor=partial(tracker.predict, last),
+        _parameters=parameter_table(last),
+        _raised=raised_levels(tracker.model, last),
+    )
+
+
+def _smoothed(model: Model, collector: _Collector, progress: Progress) -> States:
+    feed, arcs = collector.feed, collector.arcs
+    core, covariance = collector.core.copy(), collector.covariance.copy()
+    ends_ns = [arc.start.time_ns for arc in arcs[1:]] + [NEVER_NS]
+    for arc, end_ns in reversed(list(zip(arcs, ends_ns, strict=True))):
+        end = int(np.flatnonzero((feed.tags_ns <= end_ns) & np.isfinite(core[:, 0]))[-1]) + 1
+        part = Feed(feed.tags_ns[:end], feed.edges[: end + 1], feed.measurements)
+        for piece in smooth(model, arc.start, part, arc.plan):
+            epochs = np.searchsorted(feed.tags_ns, piece.tags_ns)
+            core[epochs], covariance[epochs] = piece.core, piece.covariance
+            if len(epochs):
+                progress(1 - epochs[0] / len(feed.tags_ns))
+    return collector.states(core, covariance)

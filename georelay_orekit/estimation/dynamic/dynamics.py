@@ -1,0 +1,153 @@
+"""The time update: how the deviation from the reference and every other state move over one step."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.constants import ASTRONOMICAL_UNIT, EARTH_GM, EARTH_RADIUS, SUN_RADIUS
+from ...core.types import Floats, Ints, kernel
+from .belief import CLOCK, CLOCK_RATE, CORE, NO_AXIS, SUN_LINE, Variable
+from .reference import SUN, VELOCITY
+
+LONGEST_STEP_S = 30  # the midpoint rule then follows the penumbra, which lasts two minutes
+
+
+class Processes(NamedTuple):
+    """The variables as arrays."""
+
+    decay_rate: Floats
+    density: Floats
+    """Of the white noise that drives each state."""
+    pushes: Ints
+    """For each acceleration: its index, axis, harmonic, and whether it is sunlit."""
+
+
+@lru_cache(maxsize=64)
+def processes(variables: tuple[Variable, ...]) -> Processes:
+    """Lay the variables out for the kernels."""
+    rate = np.array([1 / v.correlation_time_s for v in variables])
+    density = np.array([2 * v.sigma**2 / v.correlation_time_s + v.walk**2 for v in variables])
+    pushes = [(k, v.axis, v.harmonic, v.sunlit) for k, v in enumerate(variables) if v.axis != NO_AXIS]
+    return Processes(rate, density, np.array(pushes, np.int64).reshape(-1, 4))
+
+
+@kernel
+def sunlight(separation: float, sun: float, earth: float) -> float:
+    """The share of the Sun's disc that the Earth leaves clear, from their angular distance and radii."""
+    if separation >= sun + earth:
+        return 1.0
+    if separation <= earth - sun:
+        return 0.0
+    chord = (separation**2 + sun**2 - earth**2) / (2 * separation)  # from the Sun's centre
+    lens = sun**2 * math.acos(max(-1.0, min(1.0, chord / sun)))
+    lens += earth**2 * math.acos(min(1.0, (separation - chord) / earth))
+    lens -= separation * math.sqrt(max(0.0, sun**2 - chord**2))
+    return 1 - lens / (math.pi * sun**2)
+
+
+@kernel
+def push_axes(reference: Floats, axes: Floats) -> tuple[float, float, float]:
+    """Fill rows with the radial, along-track, cross-track and anti-Sun directions.
+
+    Returns the sunlight relative to that at 1 au, and the cosine and sine of the angle from local noon.
+    """
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        axes[0, i] = reference[i]
+        axes[2, i] = reference[j] * reference[VELOCITY + k] - reference[k] * reference[VELOCITY + j]
+        axes[SUN_LINE, i] = reference[i] - reference[SUN + i]
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        axes[1, i] = axes[2, j] * axes[0, k] - axes[2, k] * axes[0, j]
+    radius = distance = 0.0
+    for row in range(4):
+        distance = math.sqrt(axes[row, 0] ** 2 + axes[row, 1] ** 2 + axes[row, 2] ** 2)
+        radius = distance if row == 0 else radius
+        for i in range(3):
+            axes[row, i] /= distance
+    outward = forward = 0.0
+    for i in range(3):
+        outward += axes[0, i] * axes[SUN_LINE, i]
+        forward += axes[1, i] * axes[SUN_LINE, i]
+    light = (ASTRONOMICAL_UNIT / distance) ** 2
+    if outward > 0.9:  # the Earth is under 10° in radius from here
+        light *= sunlight(
+            math.acos(min(outward, 1.0)), SUN_RADIUS / distance, math.asin(EARTH_RADIUS / radius)
+        )
+    in_plane = math.sqrt(outward**2 + forward**2) + 1e-300
+    return light, -outward / in_plane, forward / in_plane
+
+
+@kernel
+def orbit_transition(step: float, reference: Floats, pushes: Ints, axes: Floats, transition: Floats) -> None:
+    """The rows of position and velocity, from the reference at mid-step.
+
+    The gradient is the central body's: the rest is 1e-4 of it, and acts on a deviation of metres.
+    """
+    light, cosine, sine = push_axes(reference, axes)
+    tide = EARTH_GM / math.sqrt(reference[0] ** 2 + reference[1] ** 2 + reference[2] ** 2) ** 3
+    for i in range(3):
+        for j in range(3):
+            same = 1.0 if i == j else 0.0
+            gradient = tide * (3 * axes[0, i] * axes[0, j] - same)
+            transition[i, j] = transition[3 + i, 3 + j] = same + gradient * step**2 / 2
+            transition[i, 3 + j] = same * step + gradient * step**3 / 6
+            transition[3 + i, j] = gradient * step
+    for k in range(len(pushes)):
+        real, imaginary = 1.0, 0.0
+        for _ in range(abs(pushes[k, 2])):
+            real, imaginary = real * cosine - imaginary * sine, real * sine + imaginary * cosine
+        gain = (real if pushes[k, 2] >= 0 else imaginary) * (light if pushes[k, 3] else 1.0) * step
+        for i in range(3):
+            transition[3 + i, pushes[k, 0]] = gain * axes[pushes[k, 1], i]
+            transition[i, pushes[k, 0]] = gain * axes[pushes[k, 1], i] * step / 2
+
+
+@kernel
+def steady_terms(step: float, model: Processes, transition: Floats, noise: Floats) -> None:
+    """The terms that depend on the step's length alone."""
+    for i in range(len(model.density)):
+        rate = model.decay_rate[i]
+        transition[i, i] = math.exp(-rate * step)
+        noise[i, i] = model.density[i] * (-math.expm1(-2 * rate * step) / (2 * rate) if rate > 0 else step)
+    transition[CLOCK, CLOCK_RATE] = step
+    for i in range(4):  # noise on a rate also reaches its integral
+        value, rate_of = (i, i + 3) if i < 3 else (CLOCK, CLOCK_RATE)
+        noise[value, value] += model.density[rate_of] * step**3 / 3
+        noise[value, rate_of] = noise[rate_of, value] = model.density[rate_of] * step**2 / 2
+
+
+@kernel
+def propagate(transition: Floats, noise: Floats, mean: Floats, covariance: Floats, work: Floats) -> None:
+    """x ← Φ x and P ← Φ P Φᵀ + Q, where Φ and Q are diagonal beyond the core states."""
+    count = len(mean)
+    decay = work[CORE]
+    for i in range(CORE):
+        total = 0.0
+        for k in range(count):
+            work[i, k] = 0.0
+            total += transition[i, k] * mean[k]
+        decay[i] = total
+        for j in range(count):
+            factor = transition[i, j]
+            if factor != 0:
+                for k in range(count):
+                    work[i, k] += factor * covariance[j, k]
+    for i in range(count):
+        mean[i] = decay[i] if i < CORE else transition[i, i] * mean[i]
+        decay[i] = transition[i, i]
+    for i in range(CORE, count):
+        for j in range(CORE, i + 1):  # the mean of both halves keeps P symmetric
+            value = 0.5 * (covariance[i, j] + covariance[j, i]) * decay[i] * decay[j]
+            covariance[i, j] = covariance[j, i] = value
+        covariance[i, i] += noise[i, i]
+    for i in range(CORE):
+        for j in range(i + 1):
+            total = noise[i, j]
+            for k in range(count):
+                total += work[i, k] * transition[j, k]
+            covariance[i, j] = covariance[j, i] = total
+        for j in range(CORE, count):
+            covariance[i, j] = covariance[j, i] = work[i, j] * decay[j]

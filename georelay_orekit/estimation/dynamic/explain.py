@@ -1,0 +1,182 @@
+"""After an alarm: find the change that best explains the recent ranges.
+
+Each hypothesis is tried by going back and filtering again. It is judged by the likelihood of all ranges,
+less a penalty for how rare such a change is. The latest inferred changes compete again, so a first guess
+made on one epoch gives way when more arrive.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.time_scales import SECOND
+from .alarms import EPOCHS_AMISS, SUMS
+from .engine import Feed, advance
+from .model import Levels, Model
+from .track import Change, Track
+
+Plan = tuple[Change, ...]
+
+# For each kind: minus the log of its prior odds, and the smallest sigma that is tried.
+_KINDS = {
+    "clock_jump": (14.0, 100.0),
+    "clock_rate_jump": (18.0, 1e-3),
+    "impulse": (15.0, 1e-4),
+    "thrust": (17.0, 1e-6),
+    "cutoff": (3.0, 0.0),
+    "leo_sigma_m": (15.0, 1e-3),
+    "range_noise_m": (16.0, 2e-3),
+    "clock_offset_walk": (15.0, 1e-3),
+    "clock_rate_walk": (17.0, 1e-5),
+    "acceleration_mps2": (14.0, 3e-9),
+}
+_DECADES = 6
+_FINALISTS = 3
+_MARGIN = 6.0  # by which a new plan must beat the present one
+_HOPELESS = 40.0  # worse than the best by this, a scan of onsets stops
+_PLAUSIBLE = 2.0  # onsets within this of the best set the sigma of the time
+_DRIFT_ONSET_NS = 600 * SECOND
+# The first epochs after a burn show only part of it, so its prior stays wider than they suggest.
+_WIDENING = {"impulse": 3.0, "thrust": 3.0, "clock_rate_jump": 3.0}
+
+
+class Inquiry:
+    """One alarm. `marks` are past tracks, oldest first, and `feed` runs from the first of them to now."""
+
+    def __init__(self, model: Model, marks: Sequence[Track], feed: Feed, plan: Plan, now: Track) -> None:
+        self._model, self._marks, self._feed, self._plan, self._now = model, marks, feed, plan, now
+        self._scores = {plan: now.cost + _penalty(plan)}
+        # A change lies midway between two epochs, or at the oldest mark.
+        times_ns = np.concatenate([[marks[0].time_ns], feed.tags_ns])
+        self._onsets_ns = [marks[0].time_ns, *(times_ns[1:-1] + np.diff(times_ns[1:]) // 2).tolist()]
+        self._slacks_s = (np.diff(times_ns) / SECOND / math.sqrt(12)).tolist()
+
+    def better_plan(self, *, alarm: bool) -> Plan | None:
+        """A plan that explains the ranges clearly better, if there is one. With no alarm, it adds nothing."""
+        inferred = [c for c in self._plan if not c.announced and c.time_ns >= self._marks[0].time_ns]
+        kinds = [kind for kind in _KINDS if self._model.settings.adapt or kind not in Levels._fields]
+        trials = self._search(self._plan, self._suspect_onset(), kinds) if alarm else []
+        if inferred:
+            without = tuple(change for change in self._plan if change != inferred[-1])
+            trials += [without, *self._search(without, self._onset_at(inferred[-1].time_ns), kinds)]
+        events = [change for change in inferred if change.kind not in Levels._fields]
+        if len(events) > 1:  # a run of small events may be one noise level, or one thrust
+            without = tuple(change for change in self._plan if change not in events)
+            trials += self._search(without, self._onset_at(events[0].time_ns), kinds)
+        best = min(trials, key=self._score, default=self._plan)
+        if self._score(best) > self._score(self._plan) - _MARGIN:
+            return None
+        return tuple(
+            c if c in self._plan else c._replace(sigma=c.sigma * _WIDENING.get(c.kind, 1)) for c in best
+        )
+
+    def _suspect_onset(self) -> int:
+        amiss = int(self._now.watch[EPOCHS_AMISS, SUMS])
+        return (
+            max(len(self._onsets_ns) - amiss, 0)
+            if amiss
+            else self._onset_at(self._now.time_ns - _DRIFT_ONSET_NS)
+        )
+
+    def _onset_at(self, time_ns: int) -> int:
+        return max(bisect_right(self._onsets_ns, time_ns) - 1, 0)
+
+    def _search(self, base: Plan, onset: int, kinds: Sequence[str]) -> list[Plan]:
+        """The base with one more change: each kind coarsely at the onset, then the best few in full."""
+        thrusting = any(c.kind == "thrust" and not c.announced for c in (*base, *self._now.open_changes))
+        coarse = []
+        for kind in kinds:
+            if kind != "cutoff" or thrusting:
+                scores = {s: self._try(base, kind, onset, s) for s in self._sigmas(base, kind)}
+                coarse.append((min(scores.values()), kind, min(scores, key=scores.__getitem__)))
+        return [self._refined(base, kind, onset, sigma) for _, kind, sigma in sorted(coarse)[:_FINALISTS]]
+
+    def _sigmas(self, base: Plan, kind: str) -> list[float]:
+        smallest = _KINDS[kind][1]
+        if kind in ("clock_jump", "cutoff"):
+            return [smallest]
+        if kind in Levels._fields:
+            present = [getattr(self._marks[0].levels, kind), *(c.sigma for c in base if c.kind == kind)]
+            smallest = max(smallest, 2 * max(present))
+        return [smallest * 10**decade for decade in range(_DECADES)]
+
+    def _refined(self, base: Plan, kind: str, onset: int, sigma: float) -> Plan:
+        for factor in (3.0, 1.7, 1.3):
+            if factor != 1.3:
+                onset, slack_s = self._best_onset(base, kind, onset, sigma)
+            if kind not in ("clock_jump", "cutoff"):
+                scores = {s: self._try(base, kind, onset, s) for s in (sigma, sigma / factor, sigma * factor)}
+                sigma = min(scores, key=scores.__getitem__)
+        change = self._change(base, kind, onset, sigma)
+        return (*base, change._replace(slack_s=max(change.slack_s, slack_s)))
+
+    def _best_onset(self, base: Plan, kind: str, onset: int, sigma: float) -> tuple[int, float]:
+        """Scan outward by growing strides, then close in. Also gives how uncertain the onset is."""
+        scores = {onset: self._try(base, kind, onset, sigma)}
+
+        def visit(place: int) -> bool:
+            place = max(0, min(place, len(self._onsets_ns) - 1))
+            scores[place] = self._try(base, kind, place, sigma)
+            return 0 < place < len(self._onsets_ns) - 1 and scores[place] < min(scores.values()) + _HOPELESS
+
+        for direction in (-1, 1):
+            stride = 1
+            while visit(onset + direction * stride):
+                stride *= 3
+        while True:
+            places, best = sorted(scores), min(scores, key=scores.__getitem__)
+            at = places.index(best)
+            neighbours = places[max(at - 1, 0) : at + 2]
+            unseen = [
+                (p + best) // 2 for p in neighbours if abs(p - best) > 1 and scores[p] > scores[best] + 0.5
+            ]
+            if not unseen:
+                break
+            for place in unseen:
+                visit(place)
+        near_ns = [self._onsets_ns[place] for place in scores if scores[place] < scores[best] + _PLAUSIBLE]
+        return best, (max(near_ns) - min(near_ns)) / SECOND / 3
+
+    def _try(self, base: Plan, kind: str, onset: int, sigma: float) -> float:
+        return self._score((*base, self._change(base, kind, onset, sigma)))
+
+    def _change(self, base: Plan, kind: str, onset: int, sigma: float) -> Change:
+        guess = (self._common_offset(base, onset),) if kind == "clock_jump" else ()
+        return Change(self._onsets_ns[onset], kind, sigma, guess, self._slacks_s[onset])
+
+    def _common_offset(self, base: Plan, onset: int) -> float:
+        """The median residual of the first ranges after the onset: a jump may be 300 km, too wide a prior."""
+        end = min(
+            int(np.searchsorted(self._feed.edges, self._feed.edges[onset] + 3)), len(self._feed.tags_ns)
+        )
+        feed = Feed(self._feed.tags_ns[:end], self._feed.edges[: end + 1], self._feed.measurements)
+        segments = advance(self._model, self._mark_before(base, self._onsets_ns[onset]), feed, base)
+        residuals = np.concatenate([segment.verdicts.residual for segment in segments])
+        return float(np.median(residuals[self._feed.edges[onset] - self._feed.edges[end] :]))
+
+    def _mark_before(self, plan: Plan, time_ns: int) -> Track:
+        return mark_before(self._marks, min(time_ns, first_difference_ns(plan, self._plan, time_ns)))
+
+    def _score(self, plan: Plan) -> float:
+        if plan not in self._scores:
+            *_, last = advance(self._model, self._mark_before(plan, self._now.time_ns - 1), self._feed, plan)
+            self._scores[plan] = (
+                last.after.cost + _penalty(plan) if math.isfinite(last.after.cost) else math.inf
+            )
+        return self._scores[plan]
+
+
+def first_difference_ns(one: Plan, other: Plan, otherwise_ns: int) -> int:
+    """From when on two plans differ."""
+    return min((change.time_ns for change in set(one) ^ set(other)), default=otherwise_ns)
+
+
+def mark_before(marks: Sequence[Track], time_ns: int) -> Track:
+    """The latest mark from which a change at this time can be replayed."""
+    return marks[max(bisect_right([mark.time_ns for mark in marks], time_ns) - 1, 0)]
+
+
+def _penalty(plan: Plan) -> float:
+    return sum(_KINDS[change.kind][0] for change in plan if not change.announced)

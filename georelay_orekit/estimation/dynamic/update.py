@@ -1,0 +1,184 @@
+"""The measurement update: one epoch's ranges, linearised, edited and applied in Joseph's form."""
+
+import math
+from typing import NamedTuple
+
+from ...core.constants import GEO_RADIUS, SPEED_OF_LIGHT
+from ...core.types import Floats, Ints, kernel
+from ...link.pseudorange import signal_path
+from .belief import CLOCK, CLOCK_RATE, CORE
+from .reference import ROTATION, VELOCITY
+
+USED, REJECTED, WITHHELD = 0, 1, 2
+# A LEO gains a strike for each rejected range, and loses one for each that passes. With DISTRUSTED or more
+# its ranges are withheld, so that a faulty one cannot slip a lucky range through.
+DISTRUSTED, MOST_STRIKES = 3, 6
+NO_STATE = -1
+
+
+class Ranges(NamedTuple):
+    """Rows of measurements, and for each LEO the index of its states and its strikes."""
+
+    value: Floats
+    variance: Floats
+    leo_position: Floats
+    leo: Ints
+    link_states: Ints
+    """Two columns: the correlated error and the bias, or NO_STATE."""
+    strikes: Ints
+
+
+class Design(NamedTuple):
+    """One epoch's linear model. A row also has a one at each of its `link_states`."""
+
+    partials: Floats
+    """On the core states."""
+    link_states: Ints
+    innovation: Floats
+    variance: Floats
+
+
+@kernel
+def linearise(
+    ranges: Ranges, first: int, end: int, reference: Floats, mean: Floats, covariance: Floats, design: Design
+) -> None:
+    """Fill the design for rows `first` to `end`. `reference` is at reception; the state holds at the tag."""
+    early = mean[CLOCK] / SPEED_OF_LIGHT
+    x = y = z = 0.0
+    for i in range(3):
+        inertial = reference[i] + mean[i] - early * mean[3 + i]
+        x += reference[ROTATION + i] * inertial
+        y += reference[ROTATION + 3 + i] * inertial
+        z += reference[ROTATION + 6 + i] * inertial
+    # A range is curved by δr² / 2ρ. While the position is loose by kilometres, that counts as noise.
+    curvature = (covariance[0, 0] + covariance[1, 1] + covariance[2, 2]) / GEO_RADIUS
+    for k in range(end - first):
+        row = first + k
+        length, ux, uy, uz = signal_path(x, y, z, ranges.leo_position[row])
+        speed = 0.0
+        for i in range(3):
+            u = (
+                reference[ROTATION + i] * ux
+                + reference[ROTATION + 3 + i] * uy
+                + reference[ROTATION + 6 + i] * uz
+            )
+            design.partials[k, i], design.partials[k, 3 + i] = u, -early * u
+            speed += u * reference[VELOCITY + i]
+        design.partials[k, CLOCK], design.partials[k, CLOCK_RATE] = 1 - speed / SPEED_OF_LIGHT, -early
+        innovation = ranges.value[row] - mean[CLOCK] + early * mean[CLOCK_RATE] - length
+        for column in range(2):
+            state = design.link_states[k, column] = ranges.link_states[ranges.leo[row], column]
+            if state != NO_STATE:
+                innovation -= mean[state]
+        design.innovation[k], design.variance[k] = innovation, ranges.variance[row] + curvature**2
+
+
+@kernel
+def project(design: Design, k: int, vector: Floats) -> float:
+    """hₖ · vector."""
+    total = 0.0
+    for i in range(CORE):
+        total += design.partials[k, i] * vector[i]
+    for column in range(2):
+        if design.link_states[k, column] != NO_STATE:
+            total += vector[design.link_states[k, column]]
+    return total
+
+
+@kernel
+def spread(design: Design, k: int, covariance: Floats, product: Floats) -> None:
+    """product ← hₖᵀ P."""
+    h = design.partials
+    for j in range(len(product)):
+        total = 0.0
+        for i in range(CORE):
+            total += h[k, i] * covariance[i, j]
+        product[j] = total
+    for column in range(2):
+        state = design.link_states[k, column]
+        if state != NO_STATE:
+            for j in range(len(product)):
+                product[j] += covariance[state, j]
+
+
+@kernel
+def joseph_update(
+    design: Design, k: int, innovation: float, correction: Floats, covariance: Floats, work: Floats
+) -> float:
+    """P ← (I − K h) P (I − K h)ᵀ + K R Kᵀ for one range, in n² steps. Returns the innovation's variance."""
+    count = len(correction)
+    product, gain, rest = work[0], work[1], work[2]
+    spread(design, k, covariance, product)
+    predicted = project(design, k, product)
+    variance = predicted + design.variance[k]
+    for i in range(count):
+        gain[i] = product[i] / variance
+        correction[i] += gain[i] * innovation
+        # Zero in exact arithmetic: this is the term by which Joseph's form forgives a rounded gain.
+        rest[i] = gain[i] * design.variance[k] - (product[i] - gain[i] * predicted)
+    for i in range(count):
+        for j in range(count):
+            covariance[i, j] += rest[i] * gain[j] - gain[i] * product[j]
+    return variance
+
+
+@kernel
+def sweep(table: Floats, size: int, pivot: int, sign: float) -> None:
+    """Goodnight's sweep of a symmetric table on one pivot, or with sign −1 its undoing.
+
+    With a set of pivots swept, their block holds minus its inverse and the rest are conditional on them.
+    """
+    inverse = 1 / table[pivot, pivot]
+    for i in range(size):
+        if i != pivot:
+            factor = table[i, pivot] * inverse
+            for j in range(size):
+                table[i, j] -= factor * table[pivot, j]
+            table[i, pivot] = sign * factor
+    for j in range(size):
+        table[pivot, j] = table[j, pivot]
+    table[pivot, pivot] = -inverse
+
+
+@kernel
+def edit(count: int, gate: float, status: Ints, table: Floats) -> None:
+    """Reject, worst first, each range that is more than `gate` sigmas from what the others predict.
+
+    All ranges share the clock's noise, so a test of each against the prediction alone would be blunt.
+    `table` holds S = H P Hᵀ + R, bordered by the innovations. It is left swept on the ranges in use.
+    """
+    size = count + 4
+    for k in range(count):
+        if status[k] == USED and not table[k, k] > 0:
+            status[k] = REJECTED
+        if status[k] == USED:
+            sweep(table, size, k, 1.0)
+    for _ in range(count):
+        worst, largest = -1, gate**2
+        for k in range(count):
+            if status[k] == USED and table[k, count] ** 2 > -table[k, k] * largest:
+                worst, largest = k, table[k, count] ** 2 / -table[k, k]
+        if worst < 0:
+            break
+        sweep(table, size, worst, -1.0)
+        status[worst] = REJECTED
+    for k in range(count):
+        if status[k] == WITHHELD and not abs(table[k, count]) <= gate * math.sqrt(abs(table[k, k])):
+            status[k] = REJECTED
+
+
+@kernel
+def tabulate(design: Design, count: int, covariance: Floats, table: Floats, product: Floats) -> None:
+    """S = H P Hᵀ + R, bordered by the innovations and by the partials on position."""
+    for k in range(count):
+        spread(design, k, covariance, product)
+        for other in range(k + 1):
+            table[k, other] = table[other, k] = project(design, other, product)
+        table[k, k] += design.variance[k]
+        for i in range(4):
+            table[k, count + i] = table[count + i, k] = (
+                design.partials[k, i - 1] if i else design.innovation[k]
+            )
+    for i in range(count, count + 4):
+        for j in range(count, count + 4):
+            table[i, j] = 0.0

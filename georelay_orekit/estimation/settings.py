@@ -1,0 +1,106 @@
+"""What the estimators assume."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..backend.forces import MASS_KG, Forces
+from ..core.burn import Burn
+from ..core.checks import require_non_negative, require_positive
+from ..core.errors import InputError
+from ..core.noise import ClockNoise, LeoErrors
+from .paper_filter import PaperSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class AccelerationNoise:
+    """How little is known of the forces that the force model leaves out. A zero drops that kind of state.
+
+    The defaults suit the precise orbits of BeiDou's and QZSS's geostationary satellites.
+    """
+
+    radiation_mps2: float = 2e-7
+    """Sigma of the push away from the Sun, at 1 au: a sphere of 0.03 m²/kg with a reflectivity of 1.4."""
+    constant_mps2: float = 1e-9
+    """Sigma of a constant push on each orbital axis. 1e-9 on the radial one hides 6 cm of radius."""
+    periodic_mps2: float = 2e-9
+    """Sigma of each term that repeats as the body turns in the sunlight."""
+    renewal_time_s: float = 30 * 86_400.0
+    """The correlation time of the constant and periodic terms. Radiation walks 5 % of its sigma in it."""
+    random_mps2: float = 0.0
+    """Sigma of a Gauss-Markov push on each orbital axis."""
+    random_time_s: float = 4 * 3600.0
+    """Its correlation time."""
+    white_mps2_per_root_hz: float = 3e-8
+
+    def __post_init__(self) -> None:
+        require_non_negative(**vars(self))
+        require_positive(renewal_time_s=self.renewal_time_s, random_time_s=self.random_time_s)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FilterSettings:
+    """The paper's filter reads the first three fields and `paper`. The dynamic one reads all but `paper`."""
+
+    leo_errors: LeoErrors = field(default_factory=LeoErrors)
+    clock: ClockNoise = field(default_factory=ClockNoise)
+    range_noise_m: float = 0.001
+    """White noise on each range, unless the measurements carry their own `sigma_m`."""
+    link_bias_m: float = 0.0
+    """Sigma of a constant bias on each LEO's link. Zero estimates none."""
+    forces: Forces | Sequence[Any] = field(default_factory=lambda: Forces(area_to_mass_m2_per_kg=0.0))
+    """Or a list of Orekit force models. The filter estimates radiation pressure on top of them."""
+    mass_kg: float = MASS_KG
+    """For Orekit force models that need it."""
+    accelerations: AccelerationNoise = field(default_factory=AccelerationNoise)
+    burns: tuple[Burn, ...] = ()
+    """Announced manoeuvres."""
+    burn_error_fraction: float = 0.05
+    """Sigma of an announced burn on each axis, as a share of its size."""
+    prior_sigma_m: float = 10_000.0
+    """How far off a prior orbit may be, on each axis."""
+    gate_sigmas: float = 5.0
+    """A range further than this from what the filter and the epoch's other ranges predict is rejected."""
+    adapt: bool = True
+    """Whether to raise a noise level that the ranges show to be too low. The diagnostics then say so."""
+    paper: PaperSettings = field(default_factory=PaperSettings)
+
+    def __post_init__(self) -> None:
+        for name, kind in (("leo_errors", LeoErrors), ("clock", ClockNoise)):
+            value = getattr(self, name)
+            if isinstance(value, str):
+                object.__setattr__(self, name, kind.named(value))
+            elif not isinstance(value, kind):
+                raise InputError(f"{name} is {value!r}", f"Give a {kind.__name__}, or the name of one.")
+        if not isinstance(self.forces, Forces):
+            if isinstance(self.forces, str) or not hasattr(self.forces, "__iter__"):
+                raise InputError("forces must be a Forces, or a list of Orekit force models")
+            object.__setattr__(self, "forces", tuple(self.forces))
+        object.__setattr__(
+            self, "burns", (self.burns,) if isinstance(self.burns, Burn) else tuple(self.burns)
+        )
+        require_positive(
+            range_noise_m=self.range_noise_m, mass_kg=self.mass_kg, prior_sigma_m=self.prior_sigma_m
+        )
+        require_non_negative(
+            link_bias_m=self.link_bias_m,
+            burn_error_fraction=self.burn_error_fraction,
+            gate_sigmas=self.gate_sigmas,
+        )
+        if self.gate_sigmas < 3:
+            raise InputError(
+                f"a gate of {self.gate_sigmas:g} sigmas would reject good ranges", "Give 3 or more."
+            )
+
+
+def with_leo_sigma(settings: FilterSettings | None, leo_sigma_m: float | None) -> FilterSettings:
+    """The settings or the defaults, with the total LEO error on the range replaced if one is given."""
+    settings = FilterSettings() if settings is None else settings
+    if not isinstance(settings, FilterSettings):
+        raise InputError(f"settings is a {type(settings).__name__}", "Give a FilterSettings.")
+    if leo_sigma_m is None:
+        return settings
+    require_non_negative(leo_sigma_m=leo_sigma_m)
+    return replace(
+        settings, leo_errors=LeoErrors.on_range(leo_sigma_m, settings.leo_errors.correlation_time_s)
+    )
