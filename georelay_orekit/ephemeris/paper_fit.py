@@ -124,7 +124,7 @@ def fit_paper(
     end: TimeLike | None = None,
     guess: ArrayLike | None = None,
     smooth: bool = True,
-    anomaly_gate_m: float | None = 400.0,
+    anomaly_gate_m: float | None = 100.0,
     most_sequences: int = 20,
 ) -> PaperFit:
     """Equations (5) to (13) on the `span_s` before `end`, which is by default the trajectory's own.
@@ -185,7 +185,8 @@ def _alternate(
             return tuple(history), True
         pointing = kepler.anomaly_from_direction(elements + arc.drifted, arc.position_m)
         anomaly = kepler.anomaly_from_radius(elements + arc.drifted, arc.position_m)
-        # (12) magnifies a radial error by 1 / (e sin E), and the next sequence would build on the result.
+        # (12) magnifies a radial error by 1 / (e sin E), and an error along the track shrinks
+        # the next sequence's a by its square over 2a. Each feeds the other, unless the gate keeps them small.
         sound = np.abs(kepler.wrap(anomaly - pointing)) * elements[0] < (gate_m or np.inf)
         arc, share = replace(arc, anomaly_rad=np.where(sound, anomaly, pointing)), float(sound.mean())
     return tuple(history), False
@@ -218,9 +219,10 @@ def _require_defined_angles(osculating: Floats) -> None:
 
 
 def _checked(guess: ArrayLike) -> Floats:
-    elements = np.asarray(guess, np.float64)
+    elements = np.asarray(guess)
     if not (
         elements.shape == (5,)
+        and elements.dtype.kind == "f"
         and np.isfinite(elements).all()
         and (elements[:3] > 0).all()
         and (elements[1:3] < (1, np.pi)).all()
