@@ -9,12 +9,15 @@ from ..backend.elements import state_from_elements, tle_from_mean_elements
 from ..backend.orbits import as_orbit
 from ..backend.propagation import keplerian_orbit
 from ..core.checks import require_finite, require_non_negative, require_positive
+from ..core.constants import EARTH_GM, EARTH_RADIUS
 from ..core.epochs import Epoch, Epochs
 from ..core.errors import InputError
+from ..core.interpolation import lagrange
 from ..core.trajectory import Orbit, Trajectory
-from ..core.types import Floats
 
 _DEGREE_A_YEAR = math.radians(1) / (365.25 * 86_400)
+_NODES_A_REVOLUTION = 64
+_POINTS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,17 +35,15 @@ class KeplerianElements:
 
     def __post_init__(self) -> None:
         require_finite(**vars(self))
-        require_positive(semi_major_axis_m=self.semi_major_axis_m)
+        if not EARTH_RADIUS < self.semi_major_axis_m < 1e9:
+            raise InputError(
+                f"semi_major_axis_m is {self.semi_major_axis_m!r}", "Give it in metres, from Earth's centre."
+            )
         _require_shape(self.eccentricity, self.inclination_rad)
 
     def orbit(self, epoch: Epoch, name: str = "") -> Orbit:
         """The orbit that has these elements at `epoch`."""
-        size = (self.semi_major_axis_m, self.eccentricity)
-        place = (self.perigee_rad, self.mean_anomaly_rad)
-        drifting = self.inclination_drift_radps != 0 or self.node_drift_radps != 0
-        plane = (0.0, 0.0) if drifting else (self.inclination_rad, self.node_rad)
-        orbit = keplerian_orbit(epoch, state_from_elements(epoch, np.array([*size, *plane, *place])), name)
-        return _DriftingOrbit(orbit, self, epoch, name) if drifting else orbit
+        return _KeplerianOrbit(self, epoch, name)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,35 +70,41 @@ class MeanElements:
         return as_orbit(tle_from_mean_elements(mean_motion_radps=motion, **elements), name)
 
 
-@dataclass(frozen=True)
-class _DriftingOrbit(Orbit):
-    """An orbit in the equator, turned by an inclination and a node that change linearly."""
+class _KeplerianOrbit(Orbit):
+    """One revolution from Orekit, repeated, in a plane whose inclination and node change linearly."""
 
-    in_plane: Orbit
-    elements: KeplerianElements
-    origin: Epoch
-    name: str
+    def __init__(self, elements: KeplerianElements, origin: Epoch, name: str) -> None:
+        self.name, self._elements, self._origin = name, elements, origin
+        a, e = elements.semi_major_axis_m, elements.eccentricity
+        self._period_s = math.tau * math.sqrt(a**3 / EARTH_GM)
+        flat = state_from_elements(
+            origin, np.array([a, e, 0, 0, elements.perigee_rad, elements.mean_anomaly_rad])
+        )
+        count = round(_NODES_A_REVOLUTION / (1 - min(e, 0.9)) ** 3)  # closer, as the perigee gets faster
+        nodes = Epochs.after(origin, np.arange(-_POINTS, count + _POINTS) * self._period_s / count)
+        revolution = keplerian_orbit(origin, flat, name).at(nodes)
+        self._nodes = nodes.seconds_since(origin)
+        self._states = np.hstack([revolution.position_m[:, :2], revolution.velocities[:, :2]])
 
     @property
     def epoch(self) -> Epoch:
-        return self.origin
+        return self._origin
 
     def at(self, epochs: Epochs) -> Trajectory:
-        flat, seconds, k = self.in_plane.at(epochs), epochs.seconds_since(self.origin), self.elements
-        position, velocity = flat.position_m, flat.velocities
-        turns = ((0, k.inclination_rad, k.inclination_drift_radps), (2, k.node_rad, k.node_drift_radps))
-        for axis, angle, drift in turns:
-            position, velocity = (_turn(v, axis, angle + drift * seconds) for v in (position, velocity))
-            velocity += drift * np.cross(np.eye(3)[axis], position)
+        seconds, k = epochs.seconds_since(self._origin), self._elements
+        x, y, vx, vy = lagrange(self._nodes, self._states, seconds % self._period_s, _POINTS)[0].T
+        tilt, node = (
+            k.inclination_rad + k.inclination_drift_radps * seconds,
+            k.node_rad + k.node_drift_radps * seconds,
+        )
+        cos_i, sin_i, cos_node, sin_node = np.cos(tilt), np.sin(tilt), np.cos(node), np.sin(node)
+        # Tilt about the line of nodes, then turn about the pole. Each drift adds its own velocity.
+        y, z = cos_i * y, sin_i * y
+        vy, vz = cos_i * vy - k.inclination_drift_radps * z, sin_i * vy + k.inclination_drift_radps * y
+        vx, vy = vx - k.node_drift_radps * y, vy + k.node_drift_radps * x
+        position = np.column_stack([cos_node * x - sin_node * y, sin_node * x + cos_node * y, z])
+        velocity = np.column_stack([cos_node * vx - sin_node * vy, sin_node * vx + cos_node * vy, vz])
         return Trajectory(epochs, position, velocity, "GCRF", self.name)
-
-
-def _turn(vectors: Floats, axis: int, angle: Floats) -> Floats:
-    first, second = (axis + 1) % 3, (axis + 2) % 3
-    cos, sin, turned = np.cos(angle), np.sin(angle), vectors.copy()
-    turned[:, first] = cos * vectors[:, first] - sin * vectors[:, second]
-    turned[:, second] = sin * vectors[:, first] + cos * vectors[:, second]
-    return turned
 
 
 def _require_shape(eccentricity: float, inclination_rad: float) -> None:

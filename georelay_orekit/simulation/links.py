@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..backend.frames import to_frame
 from ..backend.orbits import sample
@@ -14,8 +16,9 @@ from ..core.checks import suggest
 from ..core.constants import EARTH_RATE, SPEED_OF_LIGHT
 from ..core.epochs import Epochs
 from ..core.errors import GeorelayWarning, InputError
-from ..core.trajectory import Orbit, Trajectory
-from ..core.types import Bools, Floats, Frame, Ints
+from ..core.time_scales import SECOND
+from ..core.trajectory import Orbit
+from ..core.types import Bools, Floats, Frame, Ints, kernel
 from ..link.pseudorange import signal_paths
 from ..link.visibility import visible
 from .faults import Faults, during
@@ -59,44 +62,57 @@ class Link:
     fault_m: Floats
 
 
-def in_view(leo: Orbit, receiver: Receiver, grazing_height_m: float) -> Bools:
-    """At which tags the LEO has an orbit and a clear path to the relay."""
-    reception = receiver.reception
+def light_times(leo: Orbit, receiver: Receiver, grazing_height_m: float) -> Ints:
+    """The light time at each tag in nanoseconds, or zero where the LEO has no orbit or no clear path."""
+    reception, light_ns = receiver.reception, np.zeros(len(receiver.tags), np.int64)
     usable = receiver.listening & leo.covers(reception) & leo.covers(reception - _LONGEST_LIGHT_TIME_S)
     if usable.any():
-        path = leo.at(reception[usable])
-        relay = receiver.position_m[path.frame][usable]
-        usable[usable] = visible(relay, _at_transmission(path, relay)[0], grazing_height_m)
-    return usable
+        rows = slice(None) if usable.all() else usable
+        path = leo.at(reception[rows])
+        relay, sent = receiver.position_m[path.frame][rows], path.position_m.copy()
+        seconds = np.empty(len(path))
+        _back_to_transmission(sent, path.velocities, EARTH_RATE * (path.frame == "ITRF"), relay, seconds)
+        light_ns[rows] = np.rint(seconds * SECOND) * visible(relay, sent, grazing_height_m)
+    return light_ns
 
 
-def measure(scenario: Scenario, name: str, leo: Orbit, receiver: Receiver, steps: Ints, seed: int) -> Link:
-    """The ranges of one LEO at the tags that `steps` counts.
+def measure(
+    scenario: Scenario, name: str, leo: Orbit, receiver: Receiver, light_ns: NDArray[np.int32], seed: int
+) -> Link:
+    """The ranges of one LEO, at the tags where its light time is not zero.
 
     Errors are drawn for every tag from the first, so they do not depend on when the LEO is tracked.
     """
-    path = leo.at(receiver.reception[steps])
-    light_time = _at_transmission(path, receiver.position_m[path.frame][steps])[1]
-    sent = sample(leo, path.epochs - light_time)
-    length, direction = signal_paths(receiver.position_m["ITRF"][steps], sent.position_m)
+    steps = np.flatnonzero(light_ns)
+    sent = sample(leo, Epochs((receiver.reception.gps_ns - light_ns)[steps]))
+    length, direction = signal_paths(receiver.position_m["ITRF"].take(steps, axis=0), sent.position_m)
 
     count, budget, errors = int(steps[-1]) + 1, scenario.link_budget, scenario.leo_errors
     sigma = budget.range_sigma_m(length) if budget else np.full(len(steps), float(scenario.range_noise_m))
-    pseudorange, broadcast = length + receiver.clock_m[steps], sent.position_m
+    pseudorange, broadcast = length + receiver.clock_m[steps], sent.position_m.copy()
     pseudorange += sigma * stream(seed, "range noise", name).standard_normal(count)[steps]
     pseudorange += scenario.link_bias_sigma_m * stream(seed, "link bias", name).standard_normal()
     if errors.range_sigma_m > 0:
         random = stream(seed, "LEO errors", name)
-        unit = gauss_markov((count, 4), scenario.step_s, errors.correlation_time_s, random)[steps]
-        broadcast = broadcast + errors.orbit_sigma_m * unit[:, :3]
+        unit = gauss_markov((count, 4), scenario.step_s, errors.correlation_time_s, random).take(
+            steps, axis=0
+        )
+        broadcast += errors.orbit_sigma_m * unit[:, :3]
         pseudorange += errors.clock_sigma_m * unit[:, 3]
 
-    fault, shift = _bad_leo(scenario.faults, name, sent, receiver.tags[steps].seconds_since(receiver.tags[0]))
+    link = Link(pseudorange, broadcast, sigma, np.zeros(len(steps)))
     if scenario.faults.outlier_fraction > 0:
-        fault += outliers(scenario.faults, count, stream(seed, "outliers", name))[steps]
-    return Link(
-        pseudorange + fault, broadcast + shift, sigma, fault + np.einsum("ki,ki->k", shift, direction)
-    )
+        link.fault_m[:] = outliers(scenario.faults, count, stream(seed, "outliers", name))[steps]
+        link.pseudorange_m[:] += link.fault_m
+    for fault in scenario.faults.bad_leos:
+        if fault.leo == name:
+            rows = during(fault, receiver.tags[steps].seconds_since(receiver.tags[0]))
+            axes = orbital_axes(sent.position_m[rows], sent.velocities[rows], "ITRF")
+            shift = np.array([fault.radial_m, fault.along_m, fault.cross_m]) @ axes
+            link.pseudorange_m[rows] += fault.range_m
+            link.broadcast_m[rows] += shift
+            link.fault_m[rows] += fault.range_m + np.einsum("ki,ki->k", shift, direction[rows])
+    return link
 
 
 def choose_bad_leos(faults: Faults, names: list[str], tracked: Bools, seconds: Floats) -> Faults:
@@ -116,26 +132,18 @@ def choose_bad_leos(faults: Faults, names: list[str], tracked: Bools, seconds: F
     return replace(faults, bad_leos=tuple(chosen))
 
 
-def _at_transmission(leo: Trajectory, relay: Floats) -> tuple[Floats, Floats]:
-    """From states at reception: where the LEO was at transmission, to 0.2 m, and the light time, to 1 ns."""
-    velocity = leo.velocities
-    if leo.frame == "ITRF":
-        velocity = velocity + np.cross([0.0, 0.0, EARTH_RATE], leo.position_m)
-    # The root of |line + velocity × τ| = c τ.
-    line = relay - leo.position_m
-    closing, line2 = np.einsum("ki,ki->k", line, velocity), np.einsum("ki,ki->k", line, line)
-    speed2 = SPEED_OF_LIGHT**2 - np.einsum("ki,ki->k", velocity, velocity)
-    light_time = (closing + np.sqrt(closing**2 + speed2 * line2)) / speed2
-    return leo.position_m - velocity * light_time[:, None], light_time
+@kernel
+def _back_to_transmission(leo: Floats, velocity: Floats, spin: float, relay: Floats, seconds: Floats) -> None:
+    """Move `leo` from reception to transmission, to 0.2 m, and give the light time, to 1 ns.
 
-
-def _bad_leo(faults: Faults, name: str, sent: Trajectory, seconds: Floats) -> tuple[Floats, Floats]:
-    """The errors of this LEO's ranges and of its broadcast positions."""
-    error, shift = np.zeros(len(seconds)), np.zeros((len(seconds), 3))
-    for fault in faults.bad_leos:
-        if fault.leo == name:
-            rows = during(fault, seconds)
-            axes = orbital_axes(sent.position_m[rows], sent.velocities[rows], "ITRF")
-            error[rows] += fault.range_m
-            shift[rows] += np.array([fault.radial_m, fault.along_m, fault.cross_m]) @ axes
-    return error, shift
+    The light time τ is the root of |relay − leo + v τ| = c τ. `spin` is the frame's, and makes v inertial.
+    """
+    for k in range(len(leo)):
+        v = (velocity[k, 0] - spin * leo[k, 1], velocity[k, 1] + spin * leo[k, 0], velocity[k, 2])
+        closing, line2, speed2 = 0.0, 0.0, SPEED_OF_LIGHT**2
+        for i in range(3):
+            line = relay[k, i] - leo[k, i]
+            closing, line2, speed2 = closing + line * v[i], line2 + line * line, speed2 - v[i] * v[i]
+        seconds[k] = (closing + math.sqrt(closing * closing + speed2 * line2)) / speed2
+        for i in range(3):
+            leo[k, i] -= v[i] * seconds[k]

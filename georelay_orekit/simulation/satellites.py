@@ -1,7 +1,7 @@
 """From a scenario to its time tags and the true orbits of its satellites."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ _DEFAULT_HOURS = 24.0
 _RELAY_RADII_M = (30e6, 55e6)  # any geosynchronous orbit up to an eccentricity of 0.28
 _LEO_HEIGHTS_M = (100e3, 2500e3)
 _MOST_PROBES = 20
+_TABLE_STEP_S = 60.0
 
 
 def time_tags(scenario: Scenario) -> Epochs:
@@ -112,6 +113,16 @@ def leo_orbits(scenario: Scenario, tags: Epochs) -> dict[str, Orbit]:
         others = f" The like holds for {len(doubts) - 1} more LEOs." if len(doubts) > 1 else ""
         warnings.warn(doubts[0] + others, GeorelayWarning, stacklevel=3)
     return chosen
+
+
+def quick_to_sample(orbit: Orbit, source: KeplerianElements | Orbit, reception: Epochs) -> Orbit:
+    """A LEO that is known to be smooth, as an Earth-fixed table, so that Orekit is asked only once."""
+    if not isinstance(source, KeplerianElements | Sgp4Orbit):
+        return orbit
+    margin_s = 5 * _TABLE_STEP_S  # to centre the interpolation at both ends
+    span_s = reception[-1] - reception[0] + 2 * margin_s
+    table = sample(orbit, Epochs.grid(reception[0] - margin_s, span_s, _TABLE_STEP_S))
+    return orbit if table.breaks else replace(table, velocity_mps=None)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..backend.orbits import sample
 from ..core.burn import Burn
@@ -14,12 +15,12 @@ from ..core.errors import CoverageError, GeorelayWarning, InputError
 from ..core.measurements import Measurements
 from ..core.states import States
 from ..core.trajectory import Orbit
-from ..core.types import Bools, Floats, Progress
+from ..core.types import Floats, Progress
 from ..link.visibility import assign_channels
 from .faults import during
-from .links import Receiver, choose_bad_leos, in_view, measure
+from .links import Receiver, choose_bad_leos, light_times, measure
 from .noise import relay_clock
-from .satellites import leo_orbits, relay_orbit, require_geosynchronous, time_tags
+from .satellites import leo_orbits, quick_to_sample, relay_orbit, require_geosynchronous, time_tags
 from .scenario import Scenario
 
 MOST_RANGES = 200_000_000  # some 15 GB
@@ -70,11 +71,13 @@ def simulate(scenario: Scenario, seed: int = 0, *, progress: Progress | None = N
     truth = _truth(relay, tags, clock, clock_rate)
     receiver = _receiver(relay, tags, clock)
 
-    open_links = np.zeros((len(leos), len(tags)), bool)
-    for row, leo in enumerate(leos.values()):
-        open_links[row] = in_view(leo, receiver, scenario.grazing_height_m)
+    light_ns = np.zeros((len(leos), len(tags)), np.int32)  # small, for a large catalogue
+    senders = {}
+    for row, (name, leo) in enumerate(leos.items()):
+        senders[name] = quick_to_sample(leo, scenario.leos[name], receiver.reception[receiver.listening])
+        light_ns[row] = light_times(senders[name], receiver, scenario.grazing_height_m)
         report(0.5 * (row + 1) / len(leos))
-    tracked = assign_channels(open_links, scenario.channels)
+    tracked = assign_channels(light_ns > 0, scenario.channels)
     for gap in scenario.faults.gaps:
         tracked[:, during(gap, seconds)] = False
     if not tracked.any():
@@ -82,7 +85,7 @@ def simulate(scenario: Scenario, seed: int = 0, *, progress: Progress | None = N
     faults = choose_bad_leos(scenario.faults, list(leos), tracked, seconds)
     scenario = replace(scenario, start=tags[0], faults=faults)
 
-    measurements, clock_m, fault_m = _ranges(scenario, leos, tracked, receiver, seed, report)
+    measurements, clock_m, fault_m = _ranges(scenario, senders, light_ns * tracked, receiver, seed, report)
     return Tracking(measurements, truth, relay, leos, clock_m, fault_m, scenario, int(seed))
 
 
@@ -121,22 +124,23 @@ def _receiver(relay: Orbit, tags: Epochs, clock: Floats) -> Receiver:
 def _ranges(
     scenario: Scenario,
     leos: dict[str, Orbit],
-    tracked: Bools,
+    light_ns: NDArray[np.int32],
     receiver: Receiver,
     seed: int,
     report: Progress,
 ) -> tuple[Measurements, Floats, Floats]:
     """Fill the table LEO by LEO, straight into its order of time and name."""
-    counts = tracked.sum(axis=0)
+    counts = np.count_nonzero(light_ns, axis=0)
     total, free_row = int(counts.sum()), np.cumsum(counts) - counts
     index, position = np.empty(total, np.int64), np.empty((total, 3))
     pseudorange, sigma, fault = np.empty(total), np.empty(total), np.empty(total)
-    used = sorted((name, np.flatnonzero(row)) for name, row in zip(leos, tracked, strict=True) if row.any())
-    for place, (name, steps) in enumerate(used):
-        link, rows = measure(scenario, name, leos[name], receiver, steps, seed), free_row[steps]
+    used = sorted((name, row) for row, name in enumerate(leos) if light_ns[row].any())
+    for place, (name, row) in enumerate(used):
+        tracked = light_ns[row] > 0
+        link, rows = measure(scenario, name, leos[name], receiver, light_ns[row], seed), free_row[tracked]
         index[rows], position[rows] = place, link.broadcast_m
         pseudorange[rows], sigma[rows], fault[rows] = link.pseudorange_m, link.sigma_m, link.fault_m
-        free_row[steps] += 1
+        free_row += tracked
         report(0.5 + 0.5 * (place + 1) / len(used))
     tags, names = Epochs(np.repeat(receiver.tags.gps_ns, counts)), tuple(name for name, _ in used)
     stated = None if scenario.link_budget is None else sigma
