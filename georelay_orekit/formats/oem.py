@@ -92,8 +92,7 @@ def _message(text: str, span: tuple[int, int], syntax: _Syntax, file: PathLike) 
     try:
         segments = parse_oem_message(prepared if syntax.xml else prepared.upper(), xml=syntax.xml)
     except InputError as error:
-        if error.line is None:
-            _require_valid_times(text)
+        _require_valid_times(text, error.line)
         raise
     if len(segments) != len(metadata) or sum(len(segment.epochs) for segment in segments) != len(state_lines):
         raise InputError("the OEM's sections are incomplete or out of order", "Have the file written again.")
@@ -143,10 +142,12 @@ def _require_time_system(field: Field | None) -> None:
         )
 
 
-def _require_valid_times(text: str) -> None:
-    """Find the line of a bad time, which Orekit refuses without naming it."""
+def _require_valid_times(text: str, suspect: int | None) -> None:
+    """Orekit refuses a bad time without naming its line, or without naming the fault."""
     pattern = re.compile(r"(?:^[ \t]*|(?:EPOCH|_TIME)[ \t]*[=>][ \t]*)(\d+[-/][^\s<]*)", re.M | re.I)
     for found, line in zip(pattern.finditer(text), _lines_of(pattern, text), strict=True):
+        if suspect not in (None, line):
+            continue
         with at_line(line):
             Epoch.parse(found[1].replace(":60", ":59").rstrip("Zz"), "TAI")
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ..core.errors import InputError
 from ..core.files import PathLike
-from . import ems, oem, omm, rinex, sp3, stk, tle
+from . import ems, oem, omm, omm_tables, rinex, sp3, stk, tle
 from .listing import Entry, anonymous_entry
 from .trajectory_csv import is_trajectory_csv, parse_trajectory_csv
 
@@ -17,8 +17,8 @@ _FORMATS: tuple[tuple[re.Pattern[str], Callable[[str, PathLike], list[Entry]]], 
     (oem.XML_SIGNATURE, oem.parse_oem_xml),
     (omm.KVN_SIGNATURE, lambda text, _: omm.parse_omm_kvn(text)),
     (omm.XML_SIGNATURE, lambda text, _: omm.parse_omm_xml(text)),
-    (omm.JSON_SIGNATURE, lambda text, _: omm.parse_omm_json(text)),
-    (omm.CSV_SIGNATURE, lambda text, _: omm.parse_omm_csv(text)),
+    (omm_tables.JSON_SIGNATURE, lambda text, _: omm_tables.parse_omm_json(text)),
+    (omm_tables.CSV_SIGNATURE, omm_tables.parse_omm_csv),
     (sp3.SIGNATURE, lambda text, _: sp3.parse_sp3(text)),
     (stk.SIGNATURE, stk.parse_stk),
     (rinex.SIGNATURE, rinex.parse_rinex),
