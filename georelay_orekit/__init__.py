@@ -34,6 +34,7 @@ _PUBLIC = {
     "estimation.settings": "AccelerationNoise FilterSettings",
     "estimation.diagnostics": "Diagnostics",
     "estimation.live": "LiveFilter",
+    "formats.filter_settings": "read_filter_settings",
     "estimation.events": "Event",
     "backend.plugin": "to_orekit_ranges to_propagator to_state",
     "formats.csv_writer": "write_csv",
@@ -49,6 +50,7 @@ _PUBLIC = {
     "ephemeris.message": "Message",
     "ephemeris.message_fit": "fit_message",
     "studies.comparison": "Comparison compare",
+    "studies.validation": "Validation validate",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 __all__ = sorted(_HOMES)

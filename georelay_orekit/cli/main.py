@@ -9,17 +9,19 @@ import typer
 
 from .. import __version__
 from ..core.errors import GeorelayError
-from . import compare, convert, doppler, fit, predict, simulate
+from . import compare, convert, doppler, estimate, fit, predict, simulate, validate
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 app.command()(simulate.simulate)
+app.command()(estimate.estimate)
 app.command()(compare.compare)
 app.command()(convert.convert)
 app.command()(fit.fit)
 app.command()(predict.predict)
 app.command()(doppler.doppler)
+app.command()(validate.validate)
 # COMMANDS
 
 

@@ -1,0 +1,63 @@
+"""`georelay validate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import TIME_HELP, OutFolder, Satellite, progress_bar
+
+
+def validate(
+    ephemeris: Annotated[
+        Path, typer.Argument(metavar="EPHEMERIS", help="The relay's orbit, in any format: the truth.")
+    ],
+    out: OutFolder,
+    satellite: Satellite = None,
+    leos: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="LEO orbits; may be repeated. Default: the paper's twelve."),
+    ] = None,
+    fit_truth: Annotated[
+        bool,
+        typer.Option(
+            "--fit-truth", help="Fly a numerical orbit fitted through it. For TLEs and broadcast states."
+        ),
+    ] = False,
+    start: Annotated[str | None, typer.Option(metavar="TIME", help=f"Where to begin. {TIME_HELP}")] = None,
+    span: Annotated[float, typer.Option(metavar="S", help="The most seconds to use.")] = 86_400.0,
+    step: Annotated[float, typer.Option(metavar="S", help="Seconds between ranges.")] = 10.0,
+    origins: Annotated[int, typer.Option(metavar="N", help="How many times to predict from.")] = 4,
+    seed: Annotated[int, typer.Option(metavar="N", help="For the simulated noise.")] = 0,
+) -> None:
+    """Run the whole chain on ranges simulated along an ephemeris, and judge each method against it.
+
+    Writes summary.json, positioning.csv, prediction.csv, doppler.csv and report.html. With --fit-truth
+    it adds truth.csv, the fitted orbit.
+    """
+    from ..backend.orbits import sample
+    from ..core.epochs import Epochs
+    from ..core.files import write_atomically
+    from ..formats.csv_writer import write_csv
+    from ..formats.json_writer import write_json
+    from ..formats.orbit_file import read_orbit, read_orbits
+    from ..formats.text import located
+    from ..report.validation import terminal_text, validation_page
+    from ..studies import validation
+
+    relay, users = read_orbit(ephemeris, satellite), read_orbits(leos) if leos else None
+    files = {"Ephemeris": ephemeris.name} | ({"LEO files": ", ".join(f.name for f in leos)} if leos else {})
+    options = {"start": start, "span_s": span, "step_s": step, "origins": origins, "seed": seed}
+    with progress_bar("validating") as progress, located(ephemeris):
+        found = validation.validate(relay, leos=users, fit_truth=fit_truth, progress=progress, **options)
+    html, truth = validation_page(found, files).html(), found.truth
+    tables = {"positioning": found.positioning, "prediction": found.prediction, "doppler": found.doppler}
+    if fit_truth:
+        tables["truth"] = sample(
+            truth.orbit, Epochs.grid(truth.start, truth.end - truth.start, 60.0, closed=True)
+        )
+    write_json(out / "summary.json", {"file": ephemeris.name} | found.to_dict())
+    for name, table in tables.items():
+        write_csv(out / f"{name}.csv", table)
+    write_atomically(out / "report.html", html)
+    print(f"{terminal_text(found)}\n\nReport: {out / 'report.html'}")
