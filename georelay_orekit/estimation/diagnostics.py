@@ -87,7 +87,7 @@ def diagnose(solution: Solution) -> Diagnostics:
 
     faults = [
         f"The ranges do not fit the stated {name}, so the filter went on with {value:.2g}. "
-        "Earlier states may be worse than their sigmas: run again with that setting."
+        "Earlier states may be worse than their sigmas: run again with it."
         for name, value in solution._raised.items()
         if name != "leo_sigma_m"
     ]

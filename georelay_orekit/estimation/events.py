@@ -36,6 +36,12 @@ class Event:
         """The unit of `size`."""
         return _UNITS[self.kind]
 
+    @property
+    def label(self) -> str:
+        """In words, such as `announced burn` or `bad LEO L03`."""
+        kind = self.kind.replace("_", " ").replace("leo", "LEO")
+        return f"{'announced ' * self.announced}{kind} {self.leo}".rstrip()
+
     def to_dict(self) -> dict[str, Any]:
         """The event as `summary.json` holds it."""
         entry = {"kind": self.kind, "time_gps": self.time.iso(), "size": self.size, "unit": self.unit}
@@ -47,8 +53,5 @@ class Event:
         return entry
 
     def __str__(self) -> str:
-        name = ("announced " if self.announced else "") + self.kind.replace("_", " ").replace("leo", "LEO")
         lasting = f" for {self.duration_s:.0f} s" if self.duration_s and self.kind != "gap" else ""
-        return (
-            f"{self.time}: {name}{' ' + self.leo if self.leo else ''}, {self.size:.6g} {self.unit}{lasting}"
-        )
+        return f"{self.time.iso()[:21]} GPS: {self.label}, {self.size:.6g} {self.unit}{lasting}"

@@ -67,7 +67,7 @@ class LiveFilter:
 
     @property
     def state(self) -> States | None:
-        """The latest estimate, as one row in ITRF. None until the ranges fix the orbit: a minute, as a rule."""
+        """The latest estimate, as one row in ITRF. None until the ranges fix the orbit."""
         track = self._tracker.track
         return None if track is None else to_frame(track.to_states(), "ITRF")
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.axes import AXIS_NAMES
+from ..core.states import States
 
 if TYPE_CHECKING:
     from .solution import Solution
@@ -16,7 +17,7 @@ _EVENTS_LISTED = 20
 
 def summary_dict(solution: Solution) -> dict[str, Any]:
     """Plain numbers, text, lists and dictionaries."""
-    states, last = solution.states, solution.states[-1:]
+    states = solution.states
     return {
         "method": solution.method,
         "smoothed": solution.smoothed,
@@ -25,8 +26,8 @@ def summary_dict(solution: Solution) -> dict[str, Any]:
         "states": len(states),
         "ranges": len(solution.measurements),
         "leo_sigma_m": solution.leo_errors.range_sigma_m,
-        "final_sigma_m": _with_total(last.orbital_sigma_m[0]),
-        "final_clock_m": float(last.clock_m[0]),
+        "final_sigma_m": final_sigma(states),
+        "final_clock_m": float(states.clock_m[-1]),
         "diagnostics": solution.diagnostics.to_dict(),
         "events": [event.to_dict() for event in solution.events],
         "parameters": {
@@ -38,7 +39,7 @@ def summary_dict(solution: Solution) -> dict[str, Any]:
 def summary_text(solution: Solution) -> str:
     """Accuracy, consistency, and what was rejected and why."""
     states, diagnostics, events = solution.states, solution.diagnostics, solution.events
-    sigma = _with_total(states[-1:].orbital_sigma_m[0])
+    sigma = final_sigma(states)
     lines = [
         f"{solution.method.capitalize()} filter{', smoothed' if solution.smoothed else ''}: "
         f"{len(states):,} states from {states.epochs[0]} to {states.epochs[-1]}",
@@ -57,5 +58,7 @@ def summary_text(solution: Solution) -> str:
     return "\n".join(lines)
 
 
-def _with_total(sigma_m: Any) -> dict[str, float]:
+def final_sigma(states: States) -> dict[str, float]:
+    """The last position's sigma on each orbital axis, and in 3-D."""
+    sigma_m = states[-1:].orbital_sigma_m[0]
     return dict(zip(AXIS_NAMES, sigma_m.tolist(), strict=True)) | {"total": float(np.linalg.norm(sigma_m))}

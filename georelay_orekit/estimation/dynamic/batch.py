@@ -36,7 +36,7 @@ class _Arc:
 
 
 class _Collector:
-    """Gathers what a tracker tells into arrays. A replay revises the verdicts on ranges, but no past state."""
+    """Gathers what a tracker tells into arrays. A replay revises verdicts on ranges, but no state."""
 
     def __init__(self, feed: Feed, progress: Progress) -> None:
         self.feed, self._progress = feed, progress

@@ -56,7 +56,7 @@ class Prior(NamedTuple):
 
 
 def begin(model: Model, ranges: Measurements, prior: Prior | None, *, last_chance: bool = False) -> Track:
-    """A track just before the first range. Raises `EstimationError` if the ranges do not yet fix the orbit."""
+    """A track just before the first range. Raises `EstimationError` if the ranges do not fix the orbit."""
     start, span_s = ranges.epochs[0], ranges.epochs[-1] - ranges.epochs[0]
     if len(ranges) < FEWEST_RANGES or span_s <= 0:
         raise EstimationError(
