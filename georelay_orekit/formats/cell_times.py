@@ -39,7 +39,7 @@ def iso_times(cells: Sequence[str], lines: Ints, scale: str) -> Ints:
             try:
                 values[place] = parse_iso(text, scale)
             except GeorelayError as error:
-                error.line = int(lines[cells.index(text)])
+                error.line, error.remedy = int(lines[cells.index(text)]), error.remedy or "Mend it."
                 raise
     return values[list(map(places.__getitem__, cells))]
 

@@ -15,6 +15,7 @@ from ..core.files import PathLike
 from ..core.measurements import Measurements
 from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Bools, Floats
+from .ccsds_text import kvn_value
 from .orbit_file import read_orbit, read_orbits
 from .tdm import LeoRanges
 from .text import located
@@ -93,7 +94,7 @@ class _Orbits:
             self._named = read_orbits(self._files, near=near) | self._named
 
     def find(self, name: str, *, alone: bool) -> Orbit:
-        alike = [key for key in self._named if key.casefold() == name.casefold()]
+        alike = [key for key in self._named if kvn_value(key).casefold() == kvn_value(name).casefold()]
         if name in self._named or len(alike) == 1:
             found = self._named[name if name in self._named else alike[0]]
             if isinstance(found, str | os.PathLike):

@@ -50,7 +50,7 @@ def is_tracking(path: PathLike) -> bool:
 def convert_tracking(path: PathLike, out: PathLike, *, leos: LeoOrbits | None = None) -> list[Path]:
     """Write a tracking file again, as CSV or as a TDM by the suffix of `out`, and list what was written.
 
-    Beside a TDM goes `<its stem>-leos.csv`, with the LEO positions that reading it needs.
+    Beside a TDM made from CSV goes `<its stem>-leos.csv`, with the LEO positions that reading it needs.
     """
     out = Path(out)
     if out.suffix.lower() not in (".csv", ".tdm", ".kvn", ".txt", ".xml"):
@@ -60,7 +60,12 @@ def convert_tracking(path: PathLike, out: PathLike, *, leos: LeoOrbits | None = 
     if out.suffix.lower() == ".csv":
         write_csv(out, measurements)
         return [out]
+    if leos is not None:
+        write_tdm(out, measurements)
+        return [out]
     positions = out.with_name(f"{out.stem}-leos.csv")
+    if positions.exists() and positions.samefile(path):
+        raise InputError("the LEO positions would replace the input", "Give --out another name.", file=path)
     write_tdm(out, measurements, leos_path=positions)
     return [out, positions]
 

@@ -3,8 +3,8 @@
 import warnings
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from html import escape
 from pathlib import Path
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..core.files import PathLike, atomic_file
 from ..core.measurements import Measurements
 from ..core.trajectory import Trajectory
 from ..core.types import Floats
+from .ccsds_text import kvn_value
 from .csv_writer import write_csv
 from .tdm import transmission
 
@@ -55,31 +56,23 @@ def write_tdm(
     """
     if not isinstance(measurements, Measurements) or not len(measurements):
         raise InputError("there are no measurements to write", "Give Measurements with at least one range.")
-    tracks = _tracks(measurements, _one_line(relay))
+    tracks = _tracks(measurements)
     if measurements.sigma_m is not None:
         message = "a TDM has no place for sigma_m, so it is left out. Set range_noise_m when estimating."
         warnings.warn(message, GeorelayWarning, stacklevel=2)
     with atomic_file(path) as stream:
-        for text in _message(tracks, _one_line(relay), xml=Path(path).suffix.lower() == ".xml"):
+        for text in _message(tracks, kvn_value(relay), xml=Path(path).suffix.lower() == ".xml"):
             stream.write(text.encode())
         if leos_path is not None:  # inside the block, so that a failure leaves neither file
             write_csv(leos_path, [_positions(name, track) for name, track in tracks.items()])
 
 
-def _one_line(name: str) -> str:
-    """A name that cannot end its line and begin another."""
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in name).split())
-
-
-def _tracks(measurements: Measurements, relay: str) -> dict[str, Measurements]:
+def _tracks(measurements: Measurements) -> dict[str, Measurements]:
     tracks: dict[str, Measurements] = {}
     for place in np.unique(measurements.leo_index):
-        name = _one_line(measurements.leo_names[place])
-        if not (name and relay) or name in tracks:
-            cause = (
-                f"the name {measurements.leo_names[place] if relay else relay!r} is blank, or not distinct"
-            )
-            raise InputError(cause, "Give each satellite a name of its own.")
+        name = kvn_value(measurements.leo_names[place])
+        if name in tracks:
+            raise InputError(f"two LEOs would both be {name!r} in a TDM", "Give each a name of its own.")
         tracks[name] = measurements[measurements.leo_index == place]
     return tracks
 

@@ -1,0 +1,103 @@
+from dataclasses import replace
+
+import jpype
+import numpy as np
+import pytest
+
+import georelay_orekit as gr
+from georelay_orekit.backend.dates import from_date, to_date
+from georelay_orekit.backend.frames import gcrf, itrf
+from georelay_orekit.backend.jvm import orekit
+from georelay_orekit.backend.states import from_coordinates
+
+C = 299_792_458.0
+CLOCK_S = 0.8
+
+
+@pytest.fixture(scope="module")
+def tracking():
+    return gr.simulate(gr.Scenario.artemis(hours=1, step_s=300, clock_offset_s=CLOCK_S), seed=2)
+
+
+def itrf_state(propagator, epoch):
+    return from_coordinates(propagator.getPVCoordinates(to_date(epoch), itrf()))
+
+
+@pytest.mark.parametrize("velocities", [True, False])
+def test_the_propagator_follows_the_orbit_between_its_states(tracking, velocities):
+    table = tracking.truth if velocities else replace(tracking.truth, velocity_mps=None)
+    propagator = gr.to_propagator(table)
+    assert isinstance(propagator, orekit("propagation.BoundedPropagator"))
+    assert (from_date(propagator.getMinDate()), from_date(propagator.getMaxDate())) == table.span
+    times = gr.Epochs.after(table.epochs[0], [0, 7, 150, 1777, 3500, 3600])
+    found, truth = (
+        np.array([itrf_state(propagator, time) for time in times]),
+        gr.sample(tracking.relay, times),
+    )
+    np.testing.assert_allclose(found[:, :3], truth.position_m, 0, 2e-4)
+    np.testing.assert_allclose(found[:, 3:], truth.velocity_mps, 0, 1e-4)  # Orekit's ITRF omits polar rates
+
+
+@pytest.mark.parametrize("seconds", [-1, 1201, 1800, 2399, 3601])
+def test_the_propagator_refuses_a_date_in_a_gap_or_outside_its_span(tracking, seconds):
+    propagator = gr.to_propagator(tracking.truth[np.r_[:5, 8:13]])
+    with pytest.raises(jpype.JException):
+        propagator.propagate(to_date(tracking.truth.epochs[0] + seconds))
+
+
+def test_the_propagator_keeps_a_jump_between_two_pieces(tracking):
+    moved = tracking.truth.position_m + 2.0 * (np.arange(13) >= 6)[:, None]
+    propagator = gr.to_propagator(replace(tracking.truth, position_m=moved, breaks=(6,)))
+    times = gr.Epochs.after(tracking.truth.epochs[0], [1400, 1900])
+    error = [itrf_state(propagator, time)[:3] for time in times] - gr.sample(tracking.relay, times).position_m
+    np.testing.assert_allclose(error, [[0, 0, 0], [2, 2, 2]], 0, 1e-3)
+
+
+def test_orekit_turns_the_state_and_its_covariance_back_into_ours(tracking):
+    root = np.random.default_rng(1).normal(size=(13, 6, 6)) * np.repeat([1, 1e-4], 3)[:, None]
+    states = replace(tracking.truth, covariance=root @ root.transpose(0, 2, 1))
+    state, covariance = gr.to_state(states, 4)
+    assert (
+        from_date(state.getDate()) == states.epochs[4] and state.getFrame() == covariance.getFrame() == gcrf()
+    )
+    np.testing.assert_allclose(state.getPosition(itrf()).toArray(), states.position_m[4], 0, 1e-4)
+    fixed = np.array(covariance.changeCovarianceFrame(state.getOrbit(), itrf()).getMatrix().getData())
+    sigma = np.sqrt(np.diag(fixed))
+    np.testing.assert_allclose((fixed - states.covariance[4]) / np.outer(sigma, sigma), 0, atol=1e-5)
+
+
+def test_the_last_state_is_the_default_and_a_truth_has_no_covariance(tracking):
+    state, covariance = gr.to_state(tracking.truth)
+    assert from_date(state.getDate()) == tracking.truth.epochs[-1] and covariance is None
+
+
+def test_what_orekit_cannot_take_is_our_error(tracking):
+    with pytest.raises(gr.InputError, match="too few states"):
+        gr.to_propagator(tracking.truth[:1])
+    with pytest.raises(gr.InputError, match="not a table"):
+        gr.to_propagator(tracking.measurements)
+    with pytest.raises(gr.InputError, match="no row 13"):
+        gr.to_state(tracking.truth, 13)
+
+
+def test_orekit_finds_our_residuals_in_the_ranges(tracking):
+    measurements = tracking.measurements[::3]
+    outlier = 1000.0 * (np.arange(len(measurements)) == 5)
+    measurements = replace(measurements, pseudorange_m=measurements.pseudorange_m + outlier)
+    ranges = gr.to_orekit_ranges(measurements)
+    ranges[0].getSatellites().get(0).getClockOffsetDriver().setValue(CLOCK_S)
+    relay = gr.to_propagator(gr.sample(tracking.relay, gr.Epochs.grid(measurements.epochs[0] - 60, 3720, 60)))
+    theirs = []
+    for one in ranges:
+        assert isinstance(one, orekit("estimation.measurements.gnss.OneWayGNSSRange"))
+        model = one.estimateWithoutDerivatives([relay.propagate(one.getDate().shiftedBy(-CLOCK_S))])
+        theirs.append(one.getObservedValue()[0] - model.getEstimatedValue()[0])
+    np.testing.assert_allclose(theirs, gr.range_residuals(measurements, tracking.relay, C * CLOCK_S), 0, 2e-4)
+
+
+def test_ranges_take_their_own_sigma_and_the_users_satellite(tracking):
+    satellite, two = orekit("estimation.measurements.ObservableSatellite")(3), tracking.measurements[:2]
+    ranges = gr.to_orekit_ranges(two, sigma_m=0.5, satellite=satellite)
+    ranges += gr.to_orekit_ranges(replace(two, sigma_m=[0.1, 0.2]), satellite=satellite)
+    assert [one.getTheoreticalStandardDeviation()[0] for one in ranges] == [0.5, 0.5, 0.1, 0.2]
+    assert {one.getSatellites().get(0).getPropagatorIndex() for one in ranges} == {3}
