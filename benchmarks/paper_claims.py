@@ -51,7 +51,14 @@ def filter_errors() -> Rows:
 def link() -> Rows:
     """The link and its geometry, for Table I."""
     summary = gr.paper_chain(gr.simulate(gr.Scenario.paper())).to_dict()
-    yield summary["link"] | summary["geometry"]
+    found, geometry = summary["link"], summary["geometry"]
+    yield {
+        "median range_m": found["range_m"],
+        "C/N₀ (dB-Hz)": found["carrier_to_noise_dbhz"],
+        "Cramér-Rao bound_m": found["cramer_rao_m"],
+        "median PDOP": geometry["median_pdop"],
+        "largest PDOP": geometry["max_pdop"],
+    }
 
 
 def chains() -> Rows:
@@ -73,7 +80,7 @@ def chains() -> Rows:
 
 
 def recovery() -> Rows:
-    """Errors of the fitted elements on one hour of a Keplerian orbit, as distances along the orbit's path."""
+    """Errors of the fitted elements on one hour of a Keplerian orbit, as distances to the nearest mm."""
     orbit = KEPLERIAN.orbit(PAPER_START)
     arc = gr.sample(orbit, gr.Epochs.grid(PAPER_START, 3600, 10), "GCRF")
     true = unwrapped_elements(arc[:1])[0]
@@ -89,27 +96,30 @@ def recovery() -> Rows:
         offset = fit.elements - true
         offset[3:] = np.angle(np.exp(1j * offset[3:]))
         errors = dict(zip(("a_m", "e_m", "i_m", "node_m", "perigee_m"), in_metres(offset, true), strict=True))
-        yield {"case": name, "converged": fit.converged, **errors, "true error_m": _hour_error(fit, orbit)}
+        errors = {name: round(abs(error), 3) for name, error in errors.items()}
+        errors["true error_m"] = round(_hour_error(fit, orbit), 3)
+        yield {"case": name, "converged": fit.converged, **errors}
 
 
 def departures() -> Rows:
     """Each departure taken back: 12 fits to the filter's states of Table I, exact LEOs, 25 minutes apart."""
-    tracking = gr.simulate(gr.Scenario.paper())
-    states = paper_filter(tracking.measurements, None, tracking.scenario.leo_errors).states
     cases = {
         "our defaults": {},
         "the filter's own velocities": {"smooth": False},
         "no anomaly gate": {"anomaly_gate_m": None},
         "both, as printed": {"smooth": False, "anomaly_gate_m": None},
     }
-    for name, options in cases.items():
-        ends = [PAPER_START + 4000 + 1500 * k for k in range(12)]
-        yield {"fit": name, **_many_fits(states, tracking.relay, ends, **options)}
+    ends = [PAPER_START + 4000 + 1500 * k for k in range(12)]
+    for label, relay in (("Keplerian", KEPLERIAN), ("drifting plane", PAPER_RELAY)):
+        tracking = gr.simulate(gr.Scenario.paper(relay=relay))
+        states = paper_filter(tracking.measurements, None, tracking.scenario.leo_errors).states
+        for name, options in cases.items():
+            yield {"relay": label, "fit": name, **_many_fits(states, tracking.relay, ends, **options)}
 
 
 def limits() -> Rows:
     """Perfect states under the full force model, near the fit's limits: 12 fits, two hours apart."""
-    for eccentricity, inclination_deg in ((1e-3, 9), (4e-4, 9), (1.5e-4, 9), (4e-4, 0.1), (4e-4, 0.025)):
+    for eccentricity, inclination_deg in ((4e-4, 9), (1e-4, 9), (4e-4, 0.01)):
         relay = replace(KEPLERIAN, eccentricity=eccentricity, inclination_rad=np.radians(inclination_deg))
         orbit = gr.simulate(gr.Scenario.paper(relay=relay, hours=0.01, **FULL)).relay
         figures = _many_fits(orbit, orbit, [PAPER_START + 7200 * k for k in range(12)])
@@ -125,7 +135,11 @@ def _many_fits(states: gr.Orbit, truth: gr.Orbit, ends: list[gr.Epoch], **option
             continue
         errors.append(_hour_error(fit, truth))
         converged += fit.converged
-    counts = {"converged": converged, "unsettled": len(errors) - converged, "failed": len(ends) - len(errors)}
+    counts = {
+        "converged": converged,
+        "unsettled": len(errors) - converged,
+        "refused or diverged": len(ends) - len(errors),
+    }
     errors = errors or [np.nan]
     return counts | {"median true error_m": np.median(errors), "largest_m": np.max(errors)}
 

@@ -22,8 +22,9 @@ from . import paper_elements as kepler
 from .paper_newton import Arc, newton
 from .paper_osculating import linear_drifts, past_arc, smoothed, unwrapped_elements
 
-LEAST_ECCENTRICITY = 1e-4
-LEAST_INCLINATION_RAD = np.radians(0.02)
+# Perturbations of 1e-5 m/s² move e by about 2e-5 an hour, and i by about 0.0005°.
+LEAST_ECCENTRICITY = 5e-5
+LEAST_INCLINATION_RAD = np.radians(0.005)
 NEGLIGIBLE_M = 0.01
 
 _MOST_POSITIONS = 720  # more add nothing: the filter's errors last for tens of seconds

@@ -121,9 +121,9 @@ def test_a_sparse_table_is_interpolated():
     ("changes", "message"),
     [
         ({"eccentricity": 0.0}, "too circular"),
-        ({"eccentricity": 5e-5}, "too circular"),
+        ({"eccentricity": 4e-5}, "too circular"),
         ({"inclination_rad": 0.0}, "too equatorial"),
-        ({"inclination_rad": 1e-4}, "too equatorial"),
+        ({"inclination_rad": 7e-5}, "too equatorial"),
     ],
 )
 def test_an_orbit_without_a_clear_perigee_or_node_is_refused(changes, message):
