@@ -81,4 +81,6 @@ def _explained(error: Any) -> InputError:
     if kind == "CCSDS_UNEXPECTED_KEYWORD":
         subject = "this line" if parts[2] == "None" else f"the keyword {parts[2]}"
         return InputError(f"{subject} is unknown or out of place in an OEM", remedy, line=int(parts[0]))
+    if kind == "UNINITIALIZED_VALUE_FOR_KEY":
+        return InputError(f"the OEM lacks {parts[0]}, which the standard requires", "Add it.")
     return InputError(f"the OEM cannot be read: {error.getMessage(java('java.util.Locale').US)}", remedy)

@@ -86,8 +86,10 @@ def parse_oem_xml(text: str, file: PathLike) -> list[Entry]:
 def _message(text: str, span: tuple[int, int], syntax: _Syntax, file: PathLike) -> list[Entry]:
     text = "\n" * text.count("\n", 0, span[0]) + text[slice(*span)]
     metadata, state_lines = _metadata(text, syntax), _lines_of(syntax.state, text)
-    for fields in metadata:
-        _require_time_system(fields.get("TIME_SYSTEM"))
+    for fields, line in zip(metadata, _lines_of(syntax.segment, text), strict=True):
+        if missing := [key for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM") if key not in fields]:
+            raise InputError(f"this segment has no {missing[0]}", "Add it, or check its spelling.", line=line)
+        _require_time_system(fields["TIME_SYSTEM"])
     prepared = syntax.field.sub(_stand_in, text)
     try:
         segments = parse_oem_message(prepared if syntax.xml else prepared.upper(), xml=syntax.xml)
@@ -127,9 +129,7 @@ def _stand_in(found: re.Match[str]) -> str:
     return found[0].upper() if value is None else found[1] + value + "\n" * found[3].count("\n")
 
 
-def _require_time_system(field: Field | None) -> None:
-    if field is None:
-        raise InputError("a segment has no TIME_SYSTEM", "Add it: no time scale is assumed.")
+def _require_time_system(field: Field) -> None:
     if field.value.upper() in ("MET", "MRT", "SCLK"):
         raise InputError(
             f"the time system {field.value} counts from a mission's own epoch, which the OEM does not give",
@@ -153,8 +153,6 @@ def _require_valid_times(text: str, suspect: int | None) -> None:
 
 
 def _entry(fields: dict[str, Field], segment: OemSegment, lines: list[int], file: PathLike) -> list[Entry]:
-    if missing := [key for key in ("CENTER_NAME", "REF_FRAME") if key not in fields]:
-        raise InputError(f"a segment has no {missing[0]}", "Add it to the metadata.")
     require_earth(fields["CENTER_NAME"])
     with at_line(fields["REF_FRAME"].line):
         frame = frame_name(fields["REF_FRAME"].value)

@@ -191,6 +191,14 @@ def test_an_unusable_message_is_refused_with_its_line(tmp_path, form, faulty, ca
     assert cause in error.cause and error.line == line_with(text, culprit)
 
 
+@both_forms
+@pytest.mark.parametrize("key", ["TIME_SYSTEM", "REF_FRAME", "CENTER_NAME", "STOP_TIME"])
+def test_a_missing_keyword_is_named_and_never_assumed(tmp_path, form, key):
+    metadata, rows = segment(HOUR)
+    del metadata[key]
+    assert key in refusal(saved(tmp_path, form((metadata, rows)))).cause
+
+
 def test_two_positions_for_one_time_are_refused(tmp_path):
     text = oem_kvn(segment([0, 300, 300], states=circle([0, 300, 301])))
     assert "same time" in refusal(saved(tmp_path, text)).cause
