@@ -27,8 +27,8 @@ KVN_SIGNATURE = re.compile(r"^[ \t]*CCSDS_OEM_VERS[ \t]*=", re.M | re.I)
 XML_SIGNATURE = re.compile(r"<(?:\w+:)?oem[\s>]", re.I)
 TIME_SYSTEMS = ("UTC", "GPS", "TAI", "TT", "UT1", "TDB", "TCB", "TCG", "GMST")
 
-# Orekit gets a stand-in for these values. It would respell a name, take its [brackets] for a unit, refuse
-# a blank in the header, and load the ephemeris of a centre and the orientation of a frame.
+# Orekit gets a stand-in for these values. It would respell a name, take its [brackets] for a unit, judge
+# header fields that nothing needs, and load the ephemeris of a centre and the orientation of a frame.
 _STAND_INS = {
     **dict.fromkeys(("ORIGINATOR", "OBJECT_NAME", "OBJECT_ID", "CENTER_NAME"), "X"),
     **dict.fromkeys(("REF_FRAME", "COV_REF_FRAME"), "GCRF"),

@@ -1,6 +1,6 @@
 """The CCSDS Orbit Mean-elements Message: KVN and XML.
 
-Orekit's parser refuses the blank header fields of CelesTrak's messages, and knows neither JSON nor CSV.
+Orekit's parser knows neither JSON nor CSV, so the fields of all four forms are checked here, in one way.
 """
 
 import math
