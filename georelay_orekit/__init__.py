@@ -51,6 +51,7 @@ _PUBLIC = {
     "ephemeris.message_fit": "fit_message",
     "studies.comparison": "Comparison compare",
     "studies.validation": "Validation validate",
+    "studies.operations": "Operations run_operations",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 __all__ = sorted(_HOMES)

@@ -1,17 +1,14 @@
 """Keplerian elements and their drifts, from the non-singular ones."""
 
+import cmath
+import math
 from dataclasses import dataclass
 
-import numpy as np
+from ..core.epochs import Epoch
+from .elements import Elements
+from .onboard import GM
 
-from ..backend.elements import osculating_elements
-from ..backend.frames import earth_rotation
-from ..core.epochs import Epoch, Epochs
-from ..core.trajectory import Trajectory
-from .elements import Elements, keplerian_states
-
-_HALF_STEP_S = 5.0
-_LEAST = 1e-7  # an eccentricity or an inclination of 4 m, which an hour's fit does not resolve
+_LEAST = 1e-7  # an eccentricity or a tilt of a few metres, which an hour's fit does not resolve
 
 
 @dataclass(frozen=True)
@@ -38,27 +35,31 @@ class ClassicalElements:
     """The whole rate, with the mean motion."""
 
 
-def classical_elements(elements: Elements, middle: Epoch, arc_s: float) -> ClassicalElements:
-    """Convert just before, at and just after `middle`, and take differences."""
-    t = np.array([-_HALF_STEP_S, 0.0, _HALF_STEP_S])
-    epochs = Epochs.after(middle, t)
-    to_fixed = earth_rotation(epochs)[0]
-    position, velocity = (
-        np.einsum("kji,kj->ki", to_fixed, v) for v in keplerian_states(np.array(elements), t)
+def classical_elements(x: Elements, middle: Epoch, arc_s: float) -> ClassicalElements:
+    """Convert elements whose held frame has the axes of GCRF."""
+    e, e_rate, apse = _polar(complex(x.ex, x.ey), complex(x.ex_rate_per_s, x.ey_rate_per_s), arc_s)
+    tilt, tilt_rate, node = _polar(complex(x.hx, x.hy), complex(x.hx_rate_per_s, x.hy_rate_per_s), arc_s)
+    mean_rate = math.sqrt(GM / x.a_m**3) + x.longitude_rate_radps
+    return ClassicalElements(
+        epoch=middle,
+        a_m=x.a_m,
+        eccentricity=e,
+        inclination_rad=2 * math.atan(tilt),
+        node_rad=(x.longitude_rad + node[0]) % math.tau if node else None,
+        perigee_rad=(apse[0] - node[0]) % math.tau if apse and node else None,
+        mean_anomaly_rad=-apse[0] % math.tau if apse else None,
+        a_rate_mps=x.a_rate_mps,
+        eccentricity_rate_per_s=e_rate,
+        inclination_rate_radps=2 * tilt_rate / (1 + tilt**2),
+        node_rate_radps=node[1] if node else None,
+        perigee_rate_radps=apse[1] - node[1] if apse and node else None,
+        mean_anomaly_rate_radps=mean_rate - apse[1] if apse else None,
     )
-    table = osculating_elements(Trajectory(epochs, position, velocity, "GCRF"))
-    _, e, inclination, node, perigee, true = table.T
-    eccentric = np.arctan2(np.sqrt(1 - e**2) * np.sin(true), e + np.cos(true))
-    eccentric_enough, inclined = (
-        abs(vector[1]) > max(_LEAST, abs(vector[2] - vector[0]) * arc_s / (2 * _HALF_STEP_S))
-        for vector in (e * np.exp(1j * (node + perigee)), inclination * np.exp(1j * node))
-    )
-    table[:, 5] = eccentric - e * np.sin(eccentric)
-    table[:, 3:] = np.unwrap(table[:, 3:], axis=0)
-    rates = (table[2] - table[0]) / (2 * _HALF_STEP_S)
-    table[:, 3:] %= 2 * np.pi
-    defined = (True, True, True, inclined, inclined and eccentric_enough, eccentric_enough)
-    values: list = [
-        float(x) if known else None for x, known in zip([*table[1], *rates], defined * 2, strict=True)
-    ]
-    return ClassicalElements(middle, *values)
+
+
+def _polar(vector: complex, rate: complex, arc_s: float) -> tuple[float, float, tuple[float, float] | None]:
+    """The length and its rate, then the angle and its rate if they mean anything."""
+    length, angle = cmath.polar(vector)
+    turned = rate * cmath.rect(1, -angle)
+    defined = length > max(_LEAST, abs(rate) * arc_s)
+    return length, turned.real, (angle, turned.imag / length) if defined else None

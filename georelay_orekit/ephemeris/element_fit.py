@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -72,8 +72,16 @@ class ElementFit(Orbit):
         return self.elements.trajectory(self.middle, epochs, self.name)
 
     def classical(self) -> ClassicalElements:
-        """Keplerian elements and their drifts at `middle`, in GCRF."""
-        return classical_elements(self.elements, self.middle, self.epochs[-1] - self.epochs[0])
+        """Keplerian elements and their drifts at `middle`, in GCRF.
+
+        They come from a second fit, in GCRF. The held frame wobbles with the pole, which shifts e by 1e-6.
+        """
+        breaks = tuple((np.flatnonzero(np.diff(self.epochs.gps_ns) == 0) + 1).tolist())
+        fitted = Trajectory(self.epochs, self.at(self.epochs).position_m + self.residuals_m, breaks=breaks)
+        t = self.epochs.seconds_since(self.middle)
+        as_if_fixed = turned(to_frame(fitted, "GCRF").position_m, -EARTH_RATE * t)
+        inertial = fit_positions(replace(fitted, position_m=as_if_fixed), self.middle)
+        return classical_elements(inertial.elements, self.middle, t[-1] - t[0])
 
     def __repr__(self) -> str:
         ending = "converged" if self.converged else "not converged"

@@ -59,14 +59,6 @@ def partials(elements: Floats, t: Floats) -> Floats:
     return np.moveaxis(positions(elements[:, None] + _TINY * 1j * np.eye(12), t).imag / _TINY, 0, -1)
 
 
-def keplerian_states(elements: Floats, t: Floats) -> tuple[Floats, Floats]:
-    """Position and inertial velocity, on ITRF's axes, of the two-body orbit that the elements are at `t`."""
-    shape = elements[:5, None] + elements[6:11, None] * t
-    mean = (np.sqrt(GM / elements[0] ** 3) + elements[11]) * t + _TINY * 1j * np.sqrt(GM / shape[0] ** 3)
-    moved = turned(_on_ellipse(shape, mean), elements[5] - EARTH_RATE * t)
-    return moved.real, moved.imag / _TINY
-
-
 def osculating(position: Floats, velocity: Floats, t: float = 0.0) -> Floats:
     """Elements without drifts, from a state at `t` in ITRF of mid-span, held still."""
     momentum = np.cross(position, velocity)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..backend.dates import TimeLike, as_epoch
-from ..core.checks import require_positive
+from ..core.checks import require_non_negative
 from ..core.epochs import Epoch, Epochs
 from ..core.errors import InputError
 from ..core.trajectory import Orbit, Trajectory
@@ -20,7 +20,7 @@ def choose_window(orbit: Orbit, start: TimeLike | None, span_s: float | None) ->
         raise InputError("the orbit has no epoch of its own", "Give `start`.")
     if span_s is None:
         span_s = orbit.span[1] - first if start is None and orbit.span else USUAL_SPAN_S
-    require_positive(span_s=span_s)
+    require_non_negative(span_s=span_s)
     if span_s < 1:
         raise InputError(f"a span of {span_s:g} s is too short to fit", "Give at least a second.")
     return first, first + span_s
