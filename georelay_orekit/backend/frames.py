@@ -45,7 +45,7 @@ def require_orientation(first: Epoch, last: Epoch) -> None:
     start, end = _orientation_span()
     if first < start or last > end:
         raise CoverageError(
-            f"Earth orientation is known from {start.iso()[:10]} to {end.iso()[:10]}, "
+            f"Earth orientation is known from {(start + 86_399).iso()[:10]} to {end.iso()[:10]}, "
             f"which leaves out {first if first < start else last}",
             data_remedy("Check the date. For a recent one, upgrade astropy-iers-data"),
         )

@@ -87,6 +87,7 @@ class Epochs:
     @classmethod
     def from_datetime64(cls, readings: NDArray[np.datetime64], scale: str) -> Epochs:
         """Take NumPy times as calendar readings in the given scale."""
+        time_scales.require_years(np.asarray(readings, "M8"))
         elapsed = (np.asarray(readings, "M8[ns]") - GPS_EPOCH).astype(np.int64)
         return cls(time_scales.from_reading(elapsed, scale))
 

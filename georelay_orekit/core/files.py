@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -25,6 +25,8 @@ def atomic_file(path: PathLike) -> Iterator[BinaryIO]:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with scratch.open("xb") as stream:
+                with suppress(OSError):  # there may be no old file, or no permissions on this file system
+                    scratch.chmod(target.stat().st_mode & 0o777)
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())

@@ -102,6 +102,13 @@ def parse_many(texts: Sequence[str] | NDArray[np.str_], scale: str | None) -> In
     return np.array([known[text] for text in texts], np.int64)
 
 
+def require_years(readings: NDArray[np.datetime64]) -> None:
+    """Refuse NumPy times that are missing, or that would wrap as nanoseconds."""
+    for reading in (readings.min(), readings.max()) if readings.size else ():
+        if np.isnat(reading) or not _FIRST_YEAR <= 1970 + reading.astype("M8[Y]").astype(int) <= _LAST_YEAR:
+            raise InputError(f"{reading} is no time in the years {_FIRST_YEAR} to {_LAST_YEAR}", "Check it.")
+
+
 def _known(scale: str) -> str:
     if scale.upper() not in SCALES:
         raise InputError(f"{scale!r} is not a time scale that can be used here", suggest(scale, SCALES))
@@ -128,6 +135,8 @@ def _zone_seconds(zone: str | None) -> int:
     if not zone or zone in "Zz":
         return 0
     digits = zone[1:].replace(":", "").ljust(4, "0")
+    if int(digits[:2]) > 14 or int(digits[2:]) > 59:
+        raise InputError(f"{zone} is no time zone", "Write the time in UTC.")
     return (-1 if zone[0] == "-" else 1) * (int(digits[:2]) * 3600 + int(digits[2:]) * 60)
 
 
