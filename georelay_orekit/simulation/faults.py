@@ -30,7 +30,7 @@ class ClockJump:
 
     def __post_init__(self) -> None:
         require_non_negative(at_s=self.at_s)
-        require_finite(**vars(self))
+        require_clock(("size_s", self.size_s), ("rate", self.rate))
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,14 @@ class Faults:
             if not all(isinstance(fault, kind) for fault in faults):
                 raise InputError(f"{name} holds another kind of value", f"Give a list of {kind.__name__}.")
             object.__setattr__(self, name, faults)
+
+
+def require_clock(offset_s: tuple[str, float], rate: tuple[str, float]) -> None:
+    """Refuse a named offset or rate that no flight clock has, and that is probably in metres."""
+    for (name, value), limit, unit in ((offset_s, 1.0, "s"), (rate, 1e-4, "s/s")):
+        require_finite(**{name: value})
+        if abs(value) > limit:
+            raise InputError(f"{name} is {value!r}", f"Give at most {limit:g} {unit} either way.")
 
 
 def during(fault: Gap | LeoFault, seconds: Floats) -> Bools:

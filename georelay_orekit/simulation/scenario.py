@@ -19,7 +19,7 @@ from ..core.trajectory import Orbit
 from ..link.budget import LinkBudget
 from ..link.visibility import GRAZING_HEIGHT_M
 from .elements import ARTEMIS, PAPER_LEOS, PAPER_RELAY, KeplerianElements, MeanElements
-from .faults import Faults
+from .faults import Faults, require_clock
 
 BUILT_IN = ("paper", "artemis")
 _NESTED: dict[str, Any] = {
@@ -122,10 +122,7 @@ class Scenario:
         for name in ("channels",) if self.leo_count is None else ("channels", "leo_count"):
             if not isinstance(getattr(self, name), Integral) or getattr(self, name) < 1:
                 raise InputError(f"{name} is {getattr(self, name)!r}", "Give a whole number, 1 or more.")
-        for name, limit in (("clock_offset_s", 1.0), ("clock_rate", 1e-4)):
-            require_finite(**{name: getattr(self, name)})
-            if abs(getattr(self, name)) > limit:
-                raise InputError(f"{name} is {getattr(self, name)!r}", f"Give at most {limit:g} either way.")
+        require_clock(("clock_offset_s", self.clock_offset_s), ("clock_rate", self.clock_rate))
 
 
 def _by_name(leos: Any) -> dict[str, KeplerianElements | Orbit]:

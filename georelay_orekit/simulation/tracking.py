@@ -23,7 +23,7 @@ from .noise import relay_clock
 from .satellites import leo_orbits, quick_to_sample, relay_orbit, require_geosynchronous, time_tags
 from .scenario import Scenario
 
-MOST_RANGES = 200_000_000  # some 15 GB
+MOST_RANGES = 100_000_000  # three months at 1 Hz, which take some 10 GB
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +103,7 @@ def _truth(relay: Orbit, tags: Epochs, clock: Floats, rate: Floats) -> States:
     orbit = sample(relay, tags[covered])
     require_geosynchronous(orbit.position_m, relay.name)
     # `clock` holds when the clock reads the tag. GPS time reaches that value clock / c later.
-    later = clock * (1 + rate / SPEED_OF_LIGHT)
+    later = clock / (1 - rate / SPEED_OF_LIGHT)
     return States(
         *(orbit.epochs, orbit.position_m, orbit.velocity_mps, "ITRF", relay.name, orbit.breaks),
         clock_m=later[covered],
