@@ -153,11 +153,11 @@ class _Columns:
 
 
 def _whole_rows(blocks: Iterable[str]) -> Iterator[str]:
-    """Join blocks that part within a quoted cell. An unended last line joins the rows above it."""
+    """Join blocks that part within a quoted cell. The last few lines join the rows above them."""
     waiting = ""
     for block in blocks:
         closed = '"' not in waiting or waiting.count('"') % 2 == 0 or len(waiting) > _LONGEST_OPEN_QUOTE
-        if closed and (block.endswith("\n") or block.count("\n") >= _FIRST_ROWS):
+        if closed and block.count("\n", 0, 2**18) >= _FIRST_ROWS:
             yield waiting
             waiting = ""
         waiting += block

@@ -30,7 +30,7 @@ def parse_measurements_csv(blocks: Iterable[str], *, file: PathLike) -> Measurem
             raise InputError(cause, "Mend it, or leave the column out.", line=line)
         _check_rounding(ranges, position, sigma, int(table.lines[0]), file)
         leo, names = table.labels["leo"]
-        leo = np.argsort(np.argsort(np.array(names, object))).astype(np.int32)[leo]
+        leo = np.argsort(np.argsort(np.array(names, object)))[leo]
         names = tuple(sorted(names))
         rows = distinct_rows(
             (table.epochs.gps_ns, leo),

@@ -156,6 +156,8 @@ def _unpacked(stream: BufferedReader) -> Iterator[bytes]:
 
         packed = stream.read(MOST_BYTES // 4 + 1)  # Java takes it as one array
         _require_within(len(packed), MOST_BYTES // 4, "for Unix compress, it is")
+        if len(packed) < 3 or not 9 <= packed[2] & 0x1F <= 16:  # Orekit sizes a table by this code width
+            raise InputError("the compressed data are damaged", "Fetch or compress the file again.")
         return uncompress(packed, _CHUNK)
     source = gzip.GzipFile(fileobj=stream) if magic == b"\x1f\x8b" else stream
     return iter(partial(source.read, _CHUNK), b"")

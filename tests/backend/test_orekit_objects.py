@@ -106,3 +106,11 @@ def test_doppler(given):
     ours = gr.doppler(given.relay, given.leo, times=TIMES).to_dataframe()
     theirs = gr.doppler(given.relay_table, given.leo_table, times=TIMES).to_dataframe()
     np.testing.assert_allclose(ours.select_dtypes(float), theirs.select_dtypes(float), 0, 0.02)
+
+
+@pytest.mark.parametrize("given", ["TLE"], indirect=True)  # one kind, as a validation takes seconds
+def test_validate(given):
+    truth = gr.validate(given.relay, start=START, span_s=1800, step_s=60, origins=1).truth
+    np.testing.assert_allclose(
+        gr.sample(truth.orbit, TIMES).position_m, given.relay_table.at(TIMES).position_m, 0, 1e-3
+    )

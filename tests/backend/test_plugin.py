@@ -35,7 +35,7 @@ def test_the_propagator_follows_the_orbit_between_its_states(tracking, velocitie
         gr.sample(tracking.relay, times),
     )
     np.testing.assert_allclose(found[:, :3], truth.position_m, 0, 2e-4)
-    np.testing.assert_allclose(found[:, 3:], truth.velocity_mps, 0, 1e-4)  # Orekit's ITRF omits polar rates
+    np.testing.assert_allclose(found[:, 3:], truth.velocity_mps, 0, 1e-4)
 
 
 @pytest.mark.parametrize("seconds", [-1, 1201, 1800, 2399, 3601])

@@ -132,7 +132,6 @@ FAULTY = {
     "one cell too many": (changed(30, 5, "1.5,2.5"), 32, "this row 7"),
     "open quote": (changed(20, 1, '"C3'), 22, "quote"),
     "cut in a row": (table()[:-30], 37, "cut short"),
-    "cut in the last number": (table()[:-3], 37, "cut short"),
     "clashing rows": (table([*rows(), [*rows()[3][:2], *rows()[4][2:]]]), 38, "also on line 5"),
     "misspelt column": ("title\n" + table().replace("pseudorange_m", "psuedorange_m"), 2, "'psuedorange_m'"),
     "column twice": (table([[*row, "1"] for row in rows()], [*HEADER, "LEO"]), 1, "two columns"),
@@ -155,6 +154,13 @@ def test_a_later_day_settles_the_order_of_day_and_month(tmp_path, either_path, f
         write(tmp_path, timed("time_gps", time=form, shift_s=-4 * 86_400, step_s=14_400))
     )
     assert found.epochs[0] == gr.Epoch.parse("2023-01-11T11:59:30 GPS")
+
+
+@pytest.mark.parametrize("epochs", [12, 4500])
+def test_a_table_cut_in_its_last_number_is_refused(tmp_path, epochs):
+    whole = table(rows(epochs))
+    assert_is_the_tracking(gr.read_measurements(write(tmp_path, whole[:-1])), epochs)
+    assert_refused(gr.read_measurements, write(tmp_path, whole[:-3]), 3 * epochs + 1, "cut short")
 
 
 def test_the_leap_second_is_one_second_like_the_others(tmp_path):

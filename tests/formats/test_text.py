@@ -75,9 +75,10 @@ def workbook():
         (workbook(), None, "workbook"),
         (gzip.compress(PLAIN.encode())[:-9], None, "cut short"),
         (b"\x1f\x9d\x90\xff\xff\xff\xff", None, "damaged"),
+        (b"\x1f\x9d\x9e" + unix_compress(b"code width 30")[3:], None, "damaged"),
         (PLAIN.encode("utf-16")[:-1], None, "UTF-16"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_not_whole_text_is_refused_with_the_cause(tmp_path, saved, line, cause):
     assert_refused(read_text, write(tmp_path, saved), line, cause)
