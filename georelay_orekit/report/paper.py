@@ -108,8 +108,8 @@ def _fit(page: Page, chain: PaperChain) -> None:
     )
     page.figure(
         _osculating_figure(chain),
-        f"Figure 4 of the paper: osculating minus true elements. {cause} The scatter comes from the "
-        "filter's velocity, and the widest of it is cut off.",
+        f"Figure 4 of the paper: osculating minus true elements. {cause} The rest comes from the "
+        "noise and lag of the filter's velocity. The widest scatter is cut off.",
     )
     page.note(
         f"The fit {'converged' if fit.converged else 'had not converged'} after {last.sequence} sequences "
@@ -126,8 +126,13 @@ def _fit(page: Page, chain: PaperChain) -> None:
         "value": [format_number(value, 7) for value in fit.elements * scale],
         "drift an hour": fit.drifts * scale * 3600,
     }
-    page.table(pd.DataFrame(elements), f"The fitted elements, in GCRF at {fit.epoch.iso()[:19]} GPS.")
-    ungated = "" if chain.ungated else " Without the gate the fit ends in no orbit at all."
+    page.table(pd.DataFrame(elements), f"The fitted elements, in GCRF at {fit.epoch}.")
+    ungated = " Without the gate the fit ends in no orbit at all."
+    if chain.ungated:
+        outcome = "converges" if chain.ungated.fit.converged else "has not settled"
+        ungated = (
+            f" Without the gate the fit {outcome} after {chain.ungated.fit.history[-1].sequence} sequences."
+        )
     page.figure(
         _convergence_figure(chain),
         "Figure 5 of the paper, with the true error below it. A ring marks the first step after each anomaly "
