@@ -70,6 +70,9 @@ def scenario_from_mapping(
     if relay is not None:
         base = replace(base, relay=relay, forces=Forces() if isinstance(relay, Sgp4Orbit) else None)
         settings.pop("relay", None)
+    elif "relay" in settings and "semi_major_axis_m" not in map(str.casefold, settings["relay"]):
+        # These change the preset's own elements, so a misspelt key is judged against that kind.
+        settings["relay"] = from_mapping(type(base.relay), settings["relay"], file=file, base=base.relay)
     if leos is not None:
         base = replace(base, leos=leos)
         settings.pop("leos", None)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..backend.elements import state_from_elements, tle_from_mean_elements
-from ..backend.orbits import as_orbit
 from ..backend.propagation import keplerian_orbit
+from ..backend.sgp4 import ElementSet, Sgp4Orbit
 from ..core.checks import require_finite, require_non_negative, require_positive
 from ..core.constants import EARTH_GM, EARTH_RADIUS
 from ..core.epochs import Epoch, Epochs
@@ -64,10 +64,11 @@ class MeanElements:
         _require_shape(self.eccentricity, self.inclination_rad)
 
     def orbit(self, name: str = "") -> Orbit:
-        """The orbit that SGP4 gives."""
+        """The orbit that SGP4 gives, which warns if it is used far from the epoch."""
         elements = dict(vars(self))
         motion = elements.pop("revolutions_per_day") * math.tau / 86_400
-        return as_orbit(tle_from_mean_elements(mean_motion_radps=motion, **elements), name)
+        tle = tle_from_mean_elements(mean_motion_radps=motion, **elements)
+        return Sgp4Orbit([ElementSet(self.epoch, tle)], name)
 
 
 class _KeplerianOrbit(Orbit):

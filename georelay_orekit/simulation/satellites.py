@@ -85,7 +85,8 @@ def require_geosynchronous(position_m: Floats, name: str) -> None:
 
 def leo_orbits(scenario: Scenario, tags: Epochs) -> dict[str, Orbit]:
     """The LEOs that take part. Those that cannot are left out, with one warning."""
-    chosen, refused, doubts = {}, [], []
+    chosen: dict[str, Orbit] = {}
+    refused, doubts = [], []
     for name, leo in scenario.leos.items():
         if len(chosen) == scenario.leo_count:
             break

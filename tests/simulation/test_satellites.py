@@ -78,6 +78,11 @@ def test_a_stale_catalogue_gets_one_warning():
     assert len(caught) == 1
 
 
+def test_artemis_far_from_the_epoch_of_its_elements_gets_a_warning():
+    with pytest.warns(gr.GeorelayWarning, match="stale"):
+        gr.simulate(gr.Scenario.artemis(start="2012-01-01", hours=0.1, forces=None))
+
+
 def test_of_a_relays_history_the_set_nearest_the_leos_decides_the_start():
     relay = Sgp4Orbit([element_set(days, 1.0027) for days in (-200, 1, 300)])
     scenario = gr.Scenario.along(relay, Sgp4Orbit([element_set(0, 14.5)]), hours=2, step_s=60)
