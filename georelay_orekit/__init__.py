@@ -52,6 +52,10 @@ _PUBLIC = {
     "studies.comparison": "Comparison compare",
     "studies.validation": "Validation validate",
     "studies.operations": "Operations run_operations",
+    "studies.monte_carlo.study": "Study Sweep read_study",
+    "studies.monte_carlo.run": "run_study",
+    "studies.monte_carlo.result": "StudyResult",
+    "report.study": "write_study_report",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 __all__ = sorted(_HOMES)

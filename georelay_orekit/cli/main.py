@@ -9,7 +9,7 @@ import typer
 
 from .. import __version__
 from ..core.errors import GeorelayError
-from . import compare, convert, doppler, estimate, fit, predict, simulate, validate
+from . import compare, convert, doppler, estimate, fit, predict, simulate, study, validate
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -22,6 +22,7 @@ app.command()(fit.fit)
 app.command()(predict.predict)
 app.command()(doppler.doppler)
 app.command()(validate.validate)
+app.command()(study.study)
 # COMMANDS
 
 
