@@ -18,7 +18,7 @@ _Files = list[Path] | None
 def simulate(
     out: OutFolder,
     scenario: Annotated[
-        str, typer.Argument(metavar="[SCENARIO]", help="A TOML file, or the built-in paper or artemis.")
+        str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the built-in paper or artemis.")
     ] = "artemis",
     relay: Annotated[
         _Files, typer.Option(metavar="FILE", help="The relay's orbit, in any format. Repeat to join files.")

@@ -133,16 +133,19 @@ def _ranges(
     counts = np.count_nonzero(light_ns, axis=0)
     total, free_row = int(counts.sum()), np.cumsum(counts) - counts
     index, position = np.empty(total, np.int64), np.empty((total, 3))
-    pseudorange, sigma, fault = np.empty(total), np.empty(total), np.empty(total)
+    pseudorange, fault = np.empty(total), np.zeros(total)
+    sigma = None if scenario.link_budget is None else np.empty(total)
     used = sorted((name, row) for row, name in enumerate(leos) if light_ns[row].any())
     for place, (name, row) in enumerate(used):
         tracked = light_ns[row] > 0
         link, rows = measure(scenario, name, leos[name], receiver, light_ns[row], seed), free_row[tracked]
-        index[rows], position[rows] = place, link.broadcast_m
-        pseudorange[rows], sigma[rows], fault[rows] = link.pseudorange_m, link.sigma_m, link.fault_m
+        index[rows], position[rows], pseudorange[rows] = place, link.broadcast_m, link.pseudorange_m
+        if sigma is not None:
+            sigma[rows] = link.sigma_m
+        if link.fault_m.any():
+            fault[rows] = link.fault_m
         free_row += tracked
         report(0.5 + 0.5 * (place + 1) / len(used))
     tags, names = Epochs(np.repeat(receiver.tags.gps_ns, counts)), tuple(name for name, _ in used)
-    stated = None if scenario.link_budget is None else sigma
-    measurements = Measurements(tags, index, names, pseudorange, position, stated)
+    measurements = Measurements(tags, index, names, pseudorange, position, sigma)
     return measurements, np.repeat(receiver.clock_m, counts), fault
