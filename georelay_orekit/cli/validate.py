@@ -6,6 +6,14 @@ from typing import Annotated
 import typer
 
 from .common import TIME_HELP, OutFolder, Satellite, progress_bar
+from .outputs import protect_inputs
+
+_TABLES = {
+    "positioning": "positioning_errors.csv",
+    "prediction": "prediction_errors.csv",
+    "doppler": "doppler_residuals.csv",
+}
+_FITTED = "fitted_orbit.csv"
 
 
 def validate(
@@ -32,8 +40,7 @@ def validate(
 ) -> None:
     """Run the whole chain on ranges simulated along an ephemeris, and judge each method against it.
 
-    Writes summary.json, positioning.csv, prediction.csv, doppler.csv and report.html. With --fit-truth
-    it adds truth.csv, the fitted orbit.
+    Writes summary.json, report.html and three CSV tables. With --fit-truth it adds fitted_orbit.csv.
     """
     from ..backend.orbits import sample
     from ..core.epochs import Epochs
@@ -45,19 +52,29 @@ def validate(
     from ..report.validation import terminal_text, validation_page
     from ..studies import validation
 
+    inputs = [ephemeris, *(leos or [])]
+    for name in (*_TABLES.values(), _FITTED, "summary.json"):
+        protect_inputs(out / name, *inputs)
     relay, users = read_orbit(ephemeris, satellite), read_orbits(leos) if leos else None
-    files = {"Ephemeris": ephemeris.name} | ({"LEO files": ", ".join(f.name for f in leos)} if leos else {})
-    options = {"start": start, "span_s": span, "step_s": step, "origins": origins, "seed": seed}
-    with progress_bar("validating") as progress, located(ephemeris):
-        found = validation.validate(relay, leos=users, fit_truth=fit_truth, progress=progress, **options)
-    html, truth = validation_page(found, files).html(), found.truth
-    tables = {"positioning": found.positioning, "prediction": found.prediction, "doppler": found.doppler}
-    if fit_truth:
-        tables["truth"] = sample(
-            truth.orbit, Epochs.grid(truth.start, truth.end - truth.start, 60.0, closed=True)
+    with progress_bar("validating") as progress, located(" with ".join(map(str, inputs[:2]))):
+        found = validation.validate(
+            relay,
+            leos=users,
+            fit_truth=fit_truth,
+            start=start,
+            span_s=span,
+            step_s=step,
+            origins=origins,
+            seed=seed,
+            progress=progress,
         )
+    files = {"Ephemeris": ephemeris.name} | ({"LEO files": ", ".join(f.name for f in leos)} if leos else {})
+    html, truth = validation_page(found, files).html(), found.truth
+    if fit_truth:
+        epochs = Epochs.grid(truth.start, truth.end - truth.start, 60.0, closed=True)
+        write_csv(out / _FITTED, sample(truth.orbit, epochs))
+    for table, name in _TABLES.items():
+        write_csv(out / name, getattr(found, table))
     write_json(out / "summary.json", {"file": ephemeris.name} | found.to_dict())
-    for name, table in tables.items():
-        write_csv(out / f"{name}.csv", table)
     write_atomically(out / "report.html", html)
     print(f"{terminal_text(found)}\n\nReport: {out / 'report.html'}")

@@ -128,5 +128,5 @@ def _thinned(table: Trajectory, most: int) -> Trajectory:
 
 def _solve(partials: Floats, residual: Floats) -> tuple[Floats, float]:
     """The linear least-squares step, and the RMS that it would leave."""
-    step = np.linalg.lstsq(partials, residual)[0]
+    step = np.linalg.lstsq(partials, residual)[0].astype(np.float64)
     return step, rms(residual - partials @ step)

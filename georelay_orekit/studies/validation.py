@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -14,7 +15,7 @@ from ..backend.orbits import OrbitLike, as_orbit
 from ..core.axes import AXIS_NAMES
 from ..core.checks import require_positive
 from ..core.epochs import Epoch
-from ..core.errors import EstimationError, GeorelayError, InputError
+from ..core.errors import EstimationError, GeorelayError, GeorelayWarning, InputError
 from ..core.noise import LeoErrors
 from ..core.types import Progress
 from ..estimation.estimate import estimate
@@ -105,6 +106,8 @@ def validate(
     report = progress or (lambda _: None)
     first = None if start is None else as_epoch(start)
     truth = choose_truth(as_orbit(ephemeris, "relay"), first, span_s, fit=fit_truth)
+    if not truth.tests_centimetres:
+        warnings.warn(truth.verdict, GeorelayWarning, stacklevel=2)
     hours = (truth.end - truth.start) // step_s * step_s / 3600
     if not hours:
         raise InputError(f"a step of {step_s:g} s is longer than the truth", "Use a shorter step.")
@@ -172,13 +175,14 @@ def _positioning(
 
 
 def _setup(tracking: Tracking, trial: Trial, *, own_leos: bool) -> dict[str, Any]:
-    ranges = tracking.measurements
+    ranges, epochs = tracking.measurements, len(tracking.truth)
     return {
         "pseudoranges": "simulated",
         "leo_source": "given" if own_leos else "Table I",
         "leos": list(tracking.leos),
         "ranges": len(ranges),
-        "ranges_an_epoch": len(ranges) / (len(ranges.epoch_edges()) - 1),
+        "ranges_an_epoch": len(ranges) / epochs,
+        "share_under_four": 1 - np.count_nonzero(np.diff(ranges.epoch_edges()) >= 4) / epochs,
         "step_s": tracking.scenario.step_s,
         "seed": tracking.seed,
         "origins_gps": [origin.time.iso() for origin in trial.origins],

@@ -47,7 +47,7 @@ def baseline(name: str, truth: Truth, origin: Epoch, past: Callable[[], Numerica
 
 
 def true_state(truth: Truth, time: Epoch) -> Floats:
-    """The GCRF position and its derivative. A stated velocity may be rounded or, as in SGP4, another thing."""
+    """The GCRF position and its derivative. A stated velocity may be rounded, or not match it (SGP4)."""
     step_s = min(_SLOPE_STEP_S, (time - truth.start) // 4, (truth.end - time) // 4)
     seconds = step_s * np.arange(-4.0, 5.0)
     around = sample(truth.orbit, Epochs.after(time, seconds), "GCRF")

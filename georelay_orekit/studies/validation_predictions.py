@@ -25,12 +25,13 @@ from ..estimation.settings import FilterSettings
 from ..estimation.solution import Solution
 from ..link.doppler import Doppler, doppler
 from .differences import differences
+from .orbit_fits import NumericalFit
 from .validation_baselines import BASELINES, KEPLERIAN, SGP4, baseline, fit_past
 from .validation_truth import Truth
 
 HORIZONS_S = (60.0, 300.0, 900.0, 1800.0, 3600.0, 7200.0, 10_800.0, 21_600.0)
 PAPER_FIT, MESSAGE, DYNAMIC = "paper's fit", "message", "dynamic prediction"
-TRUE_STATE = "none"
+TRUE_STATE = "true state"
 """Stands for the LEO errors of a baseline, which starts from the truth and uses no ranges."""
 MESSAGE_SPAN_S = 3600.0
 CARRIER_HZ = 26e9
@@ -151,7 +152,7 @@ class Trial:
 
         return [self._score(MESSAGE, leo_errors, message), self._score(DYNAMIC, leo_errors, predicted)]
 
-    def _baseline(self, name: str, past: Callable[[], Any], origin: Epoch) -> Predictor:
+    def _baseline(self, name: str, past: Callable[[], NumericalFit], origin: Epoch) -> Predictor:
         orbit = baseline(name, self.truth, origin, past)
         return lambda _: orbit
 
@@ -194,7 +195,8 @@ class Trial:
                 score.residuals_hz += _doppler_residuals(orbit, origin)
 
     def _links(self, time: Epoch, leos: dict[str, Orbit]) -> tuple[tuple[Trajectory, Doppler], ...]:
-        epochs, links = Epochs.grid(time, self.doppler_span_s, _STEP_S / 2)[1:], []
+        epochs = Epochs.grid(time, self.doppler_span_s, _STEP_S / 2)[1:]
+        links: list[tuple[Trajectory, Doppler]] = []
         relay = sample(self.truth.orbit, epochs)
         for leo in leos.values():
             if len(links) < _MOST_DOPPLER_LEOS and leo.covers(epochs).all():
