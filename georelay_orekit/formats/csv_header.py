@@ -4,6 +4,7 @@ import csv
 import difflib
 import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -43,6 +44,7 @@ TRAJECTORY = Layout(
     (TIME, "x_m", "y_m", "z_m"),
     (("vx_mps", "vy_mps", "vz_mps"), ("clock_m",), ("clock_rate_mps",), ("satellite",), ("segment",)),
 )
+SIGMAS = Layout("states", (TIME, "sigma_x_m", "sigma_y_m", "sigma_z_m"), ())
 
 
 @dataclass(frozen=True)
@@ -76,13 +78,13 @@ def is_number(name: str) -> bool:
     return name.rpartition("_")[2] in _UNITS
 
 
-def likeliest_header(start: str) -> Header | None:
+def likeliest_header(start: str, layouts: Sequence[Layout] = (MEASUREMENTS, TRAJECTORY)) -> Header | None:
     """The line, among the first, that comes nearest to being the header of one of our tables."""
     best = None
     for line, text in enumerate(start[: 2**18].split("\n")[:_MOST_TITLE_LINES], 1):
         for delimiter in (mark for mark in _DELIMITERS if mark in text and len(text) < 2**16):
             cells = next(csv.reader([text.rstrip(" ")], delimiter=delimiter, skipinitialspace=True))
-            for layout in (MEASUREMENTS, TRAJECTORY):
+            for layout in layouts:
                 header = Header(layout, line, delimiter, cells, _columns(cells, layout))
                 if header.score == 1 and not _lacking_units(header, layout.required):
                     return header
@@ -93,7 +95,7 @@ def likeliest_header(start: str) -> Header | None:
 
 def read_header(start: str, layout: Layout, file: PathLike) -> Header:
     """The header of a table of this layout, with every column that it needs."""
-    header, wanted = likeliest_header(start), ",".join(layout.required)
+    header, wanted = likeliest_header(start, (layout, MEASUREMENTS, TRAJECTORY)), ",".join(layout.required)
     if header is None:
         raise InputError(f"it has no header of a {layout.title} table", f"Begin it with {wanted}.", line=1)
     if header.layout is not layout:

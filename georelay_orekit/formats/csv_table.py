@@ -157,7 +157,7 @@ def _whole_rows(blocks: Iterable[str]) -> Iterator[str]:
     waiting = ""
     for block in blocks:
         closed = '"' not in waiting or waiting.count('"') % 2 == 0 or len(waiting) > _LONGEST_OPEN_QUOTE
-        if closed and block.count("\n", 0, 2**18) >= _FIRST_ROWS:
+        if closed and (len(block) > 2**18 or block.count("\n") >= _FIRST_ROWS):
             yield waiting
             waiting = ""
         waiting += block

@@ -25,7 +25,7 @@ MOST_EXPANSION = 200
 """Real tables shrink 3 to 30 times. Refusing more stops a runaway file long before the size limit."""
 
 _CHUNK = 2**20
-_ALWAYS_UNPACKED = 2**25  # so much is harmless, however well it was compressed
+_ALWAYS_UNPACKED = 2**23  # so much is harmless, however well it was compressed
 _LONGEST_LINE = 2**26
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -44,7 +44,7 @@ _ODD_SPACES = "\u00a0\u2007\u2009\u202f\u3000"
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\x1a"  # marks left by joining or pasting, and the DOS end of file
 _DECLARED = re.compile(
     rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']"
-    rb"((?:windows-|cp)125[0-8]|iso-8859-(?:[2-9]|1[013-6])|koi8-r|shift_jis|gbk|gb2312|big5|euc-kr)[\"']",
+    rb"((?:windows-|cp)125[0-8]|iso-8859-(?:[2-9]|1[013-6])|koi8-r|shift_jis|gbk|gb2312|big5|euc-kr|cp9(?:32|36|49|50))[\"']",
     re.IGNORECASE,
 )
 _NOT_UTF_8 = re.compile("[\udc80-\udcff]+")

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ..core.epochs import Epochs
 from ..core.errors import GeorelayWarning, InputError
 from ..core.files import PathLike
 from ..core.states import States
 from ..core.time_scales import SECOND
 from ..core.trajectory import Trajectory
 from ..core.types import Floats, Ints
-from .csv_header import TRAJECTORY, likeliest_header
+from .csv_header import SIGMAS, TRAJECTORY, likeliest_header
 from .csv_table import Table, read_table
 from .table_checks import FULL_PRECISION, distinct_rows, require_positions, rounding_m
 from .text import located
@@ -42,6 +43,16 @@ def parse_trajectory_csv(text: str, file: PathLike) -> list[Trajectory]:
             _trajectory(table, columns, np.flatnonzero(owner == place), name)
             for place, name in enumerate(names)
         ]
+
+
+def parse_sigma_csv(text: str, file: PathLike) -> tuple[Epochs, Floats] | None:
+    """The time and 3-D sigma of each row of a states table, in the file's order. None if it has no sigmas."""
+    header = likeliest_header(text, [SIGMAS])
+    if header is None or header.score < 1:
+        return None
+    with located(file):
+        table = read_table(_blocks(text), SIGMAS, file)
+    return table.epochs, np.linalg.norm(table.take_vectors(*SIGMAS.required[1:]), axis=1)
 
 
 def _blocks(text: str) -> Iterator[str]:

@@ -57,6 +57,8 @@ def test_a_code_page_that_is_not_western_gets_a_warning_unless_xml_declares_it(t
     declared = '<?xml version="1.0" encoding="windows-1251"?><a>Ресурс</a>'
     assert read_text(write(tmp_path, declared.encode("cp1251"))) == declared
     assert read_text(write(tmp_path, declared.encode("utf-8"))) == declared
+    korean = '<?xml version="1.0" encoding="CP949"?><a>아리랑</a>'
+    assert read_text(write(tmp_path, korean.encode("cp949"))) == korean
 
 
 def workbook():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import georelay_orekit as gr
+from georelay_orekit.formats.trajectory_csv import parse_sigma_csv
 from tests.formats.table_samples import (
     START_NS,
     assert_refused,
@@ -85,6 +86,14 @@ def test_lost_precision_that_may_be_meant_gets_a_warning(tmp_path, options, word
 def test_a_change_of_segment_is_never_interpolated_across(tmp_path):
     found = gr.read_orbit(write(tmp_path, in_segments("z" * 8 + "a" * 12)))
     assert found.covers(gr.Epochs.after(found.epochs[0], [390, 450, 510])).tolist() == [True, False, True]
+
+
+def test_the_sigmas_of_states_are_read_apart():
+    header = [*HEADER, "sigma_x_m", "sigma_y_m", "sigma_z_cm"]
+    epochs, sigma = parse_sigma_csv(table([[*row, "2", "3", "600"] for row in states()], header), "a.csv")
+    np.testing.assert_array_equal(epochs.gps_ns, START_NS + SECONDS * 10**9)
+    np.testing.assert_allclose(sigma, 7)
+    assert parse_sigma_csv(table(states(), HEADER), "a.csv") is None
 
 
 def test_mutated_trajectories_give_a_result_or_our_error(tmp_path):
