@@ -13,7 +13,7 @@ from .jvm import context, orekit
 
 def forget_frame_history() -> None:
     """After this, the same calls give the same bits in any process. No other thread may be using Orekit."""
-    itrf()
+    pole = itrf().getTransformProvider()
     frames = context().getFrames()
     caches = []
     for frame in _field(frames, "frames.AbstractFrames", "frames").values():
@@ -22,9 +22,10 @@ def forget_frame_history() -> None:
             inner = _field(provider, "frames.ShiftingTransformProvider", "interpolatingProvider")
             caches.append(_field(provider, "frames.ShiftingTransformProvider", "cache"))
             caches.append(_field(inner, "frames.InterpolatingTransformProvider", "cache"))
-    history = frames.getEOPHistory(orekit("utils.IERSConventions").IERS_2010, False)
-    tides = _field(history, "frames.EOPHistory", "tidalCorrection")
-    caches.append(_field(tides, "frames.EOPHistory$CachedCorrection", "cache"))
+    ut1 = context().getTimeScales().getUT1(orekit("utils.IERSConventions").IERS_2010, False)
+    for history in (pole.getEOPHistory(), ut1.getEOPHistory()):
+        tides = _field(history, "frames.EOPHistory", "tidalCorrection")
+        caches.append(_field(tides, "frames.EOPHistory$CachedCorrection", "cache"))
     for cache in caches:
         _field(cache, "utils.GenericTimeStampedCache", "slots").clear()
         _field(cache, "utils.GenericTimeStampedCache", "reference").set(None)

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ...core.errors import InputError
@@ -25,20 +25,14 @@ def read_journal(folder: Path) -> dict[Key, Record]:
             stream.seek(0)
             lines = stream.read().splitlines()
     for number, line in enumerate(lines, 1):
-        try:
+        with suppress(json.JSONDecodeError, UnicodeError, KeyError, TypeError):
             record = json.loads(line)
             if record["version"] > VERSION:
-                break
-            key = str(record["fingerprint"]), int(record["seed"])
-            needed = NUMBER_COLUMNS if record["status"] == "ok" else ("error",)
-        except (ValueError, KeyError, TypeError):
-            continue
-        if all(name in record for name in needed):
-            records[key] = record
-    else:
-        return records
-    remedy = "Upgrade georelay-orekit, or choose another folder."
-    raise InputError("a later release wrote these trials", remedy, file=path, line=number)
+                remedy = "Upgrade georelay-orekit, or choose another folder."
+                raise InputError("a later release wrote these trials", remedy, file=path, line=number)
+            if all(name in record for name in (NUMBER_COLUMNS if record["status"] == "ok" else ["error"])):
+                records[record["fingerprint"], record["seed"]] = record
+    return records
 
 
 def append(folder: Path, key: Key, record: Record) -> None:
