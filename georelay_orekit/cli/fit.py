@@ -1,12 +1,15 @@
 """`georelay fit`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .common import TIME_HELP, Satellite
 from .outputs import protect_inputs
+
+if TYPE_CHECKING:
+    from ..core.epochs import Epoch
 
 
 def fit(
@@ -21,12 +24,15 @@ def fit(
     span: Annotated[float, typer.Option(metavar="S", help="Seconds that the message covers.")] = 3600.0,
     sigma: Annotated[
         float | None,
-        typer.Option(metavar="M", help="The orbit's own 3-D standard deviation, for the accuracy index."),
+        typer.Option(
+            metavar="M", help="The orbit's 3-D sigma, for the accuracy index. Default: a CSV's own."
+        ),
     ] = None,
 ) -> None:
     """Fit the binary ephemeris message to an orbit."""
     from ..core.checks import require_non_negative, require_positive
     from ..ephemeris.message_fit import fit_message
+    from ..ephemeris.window import choose_window
     from ..formats.orbit_file import read_orbit
     from ..formats.text import located
 
@@ -35,9 +41,25 @@ def fit(
     protect_inputs(out, file)
     orbit = read_orbit(file, satellite, near=start)
     with located(file):
+        if sigma is None:
+            sigma = _stated_sigma(file, *choose_window(orbit, start, span))
         message = fit_message(orbit, start=start, span_s=span, sigma_m=sigma)
     message.write(out)
     if out.is_file():  # standard output, if that is where the bytes went, must hold nothing else
         stated = f"{message.accuracy_m:.3g} m" if message.accuracy_m < float("inf") else "none"
         print(f"{out}: {len(message)} bytes for {orbit.name}, {message.span[0]} to {message.span[1]}")
         print(f"Worst error after quantisation: {message.max_error_m:.3f} m. Stated accuracy: {stated}.")
+
+
+def _stated_sigma(file: Path, first: "Epoch", last: "Epoch") -> float | None:
+    """The largest in a states table, from the last row before the span to the first one after it."""
+    from ..formats.text import read_text
+    from ..formats.trajectory_csv import parse_sigma_csv
+
+    found = parse_sigma_csv(read_text(file), file) if file.is_file() else None  # a pipe can be read only once
+    if found is None:
+        return None
+    times, sigma_m = found[0].gps_ns, found[1]
+    since = times[times <= first.gps_ns].max(initial=times.min())
+    until = times[times >= last.gps_ns].min(initial=times.max())
+    return float(sigma_m[(times >= since) & (times <= until)].max())

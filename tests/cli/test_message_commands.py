@@ -44,6 +44,15 @@ def test_fit_then_predict_returns_the_orbit_to_5_cm(georelay, folder, orbits):
     assert np.linalg.norm(table[XYZ] - gr.sample(orbits["relay"], epochs).position_m, axis=1).max() < 0.05
 
 
+def test_the_stated_accuracy_includes_the_sigmas_of_a_prediction(georelay, folder):
+    table = pd.read_csv("relay.csv")
+    sigma = np.arange(len(table)) / 120  # 1 m an hour on each axis
+    table.assign(sigma_x_m=sigma, sigma_y_m=sigma, sigma_z_m=sigma).to_csv("states.csv", index=False)
+    for options, accuracy_m in (([], 0.01 * 2**8.5), (["--sigma", 0.1], 0.01 * 2**4.5)):
+        assert georelay("fit", "states.csv", *options, "--out", "new.msg").code == 0
+        assert gr.Message.read("new.msg").accuracy_m == pytest.approx(accuracy_m)  # above 2 √3 m, and 0.2 m
+
+
 def test_fit_reads_one_satellite_of_an_sp3_file(georelay, shared_data, tmp_path):
     file = next((shared_data / "precise").glob("WUM*"))
     start, out = "2023-01-01T05:00:00 GPS", tmp_path / "c06.msg"
