@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_TICKS, _MOST_ROWS = 9, 60
 _LONGEST_LABEL = 48
-_BAND = {"color": "#999999", "alpha": 0.25, "linewidth": 0}
+_BAND: dict[str, Any] = {"color": "#999999", "alpha": 0.25, "linewidth": 0}
 
 
 def sweep_figure(view: SweepView) -> Figure | None:

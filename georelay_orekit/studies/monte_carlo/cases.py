@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 from ...backend.forces import Forces
@@ -13,7 +14,7 @@ from ...core.checks import require_non_negative, suggest
 from ...core.errors import GeorelayError, InputError
 from ...core.noise import LeoErrors
 from ...estimation.settings import FilterSettings
-from ...formats.scenario import scenario_from_mapping
+from ...formats.scenario import read_scenario, scenario_from_mapping
 from ...formats.settings import from_mapping, key_line
 from ...simulation.elements import KeplerianElements
 from ...simulation.scenario import Scenario
@@ -107,10 +108,13 @@ class _Builder:
         self._study = study
         self._scenarios: dict[str, Scenario] = {}
         given = {name: getattr(study, name) for name in ("scenario", "filter")}
-        if isinstance(study.scenario, str):
-            given["scenario"] = {"preset": study.scenario}
-        tables = {name: table for name, table in given.items() if isinstance(table, Mapping) and table}
-        with self._blame(_Layer({})):
+        with self._blame(_Layer({"scenario": study.scenario})):
+            if isinstance(study.scenario, str) and not Path(study.scenario).suffix:
+                given["scenario"] = {"preset": study.scenario}
+            elif isinstance(study.scenario, str | Path):
+                given["scenario"] = read_scenario(Path(study._file or "").parent / study.scenario)
+            self._whole = given["scenario"] if isinstance(given["scenario"], Scenario) else None
+            tables = {name: table for name, table in given.items() if isinstance(table, Mapping) and table}
             self._baseline = _Layer({key: getattr(study, key) for key in _OWN_KEYS} | dotted(tables))
 
     def setup(self, changes: list[_Layer]) -> Setup:
@@ -146,10 +150,12 @@ class _Builder:
             if key in _SOURCES
         }
         with self._blame(naming[-1] if naming else self._baseline):
-            if isinstance(self._study.scenario, Scenario):
+            if self._whole is not None:
                 for key in keys:
-                    raise InputError(f"{key} cannot change a Scenario", "Give the scenario as a mapping.")
-                return self._study.scenario
+                    raise InputError(
+                        f"{key} cannot change a finished scenario", "Give its keys in the study."
+                    )
+                return self._whole
             if repr(keys) not in self._scenarios:
                 self._scenarios[repr(keys)] = scenario_from_mapping(keys, file=self._study._file)
         return self._scenarios[repr(keys)]

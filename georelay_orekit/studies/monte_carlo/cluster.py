@@ -14,6 +14,7 @@ from typing import Any
 
 from ... import __version__
 from ...core.errors import GeorelayError, GeorelayWarning, InputError
+from .journal import Key
 from .pool import Job, Keep, Pool
 from .trial import Record, crashed
 
@@ -59,7 +60,8 @@ def _feed(client: Any, study: str, jobs: Iterable[Job], keep: Keep) -> None:
         warnings.warn(
             "the Dask cluster has no workers yet, so the study waits", GeorelayWarning, stacklevel=4
         )
-    finished, running = as_completed(loop=client.loop), {}
+    finished = as_completed(loop=client.loop)
+    running: dict[Any, Key] = {}
     while True:
         for key, setup in islice(jobs, max(_QUEUED_A_THREAD * threads, _FEWEST_QUEUED) - len(running)):
             future = client.submit(_run, study, __version__, setup, key[1], pure=False)

@@ -16,6 +16,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import islice
 
+from ...core.errors import GeorelayError
 from .journal import Key
 from .trial import Record, crashed
 
@@ -62,7 +63,12 @@ class Pool:
         with self._lock:
             if self._closed:
                 return crashed("the study was stopped")
-            worker = self._idle.pop() if self._idle else _Worker()
+            while self._idle and self._idle[-1].process.poll() is not None:  # no trial is to blame for that
+                self._idle.pop().close()
+            try:
+                worker = self._idle.pop() if self._idle else _Worker()
+            except OSError as error:
+                raise GeorelayError(f"a worker cannot start ({error})", "Use fewer workers.") from None
             self._busy.add(worker)
         record = worker.run(setup, seed)
         with self._lock:

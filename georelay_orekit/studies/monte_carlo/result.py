@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ... import __version__
 from ...formats.csv_writer import write_csv
 from ...formats.json_writer import write_json
@@ -100,6 +102,8 @@ def write_tables(folder: Path, result: StudyResult) -> None:
 
 def _cell(value: Any) -> Any:
     """A swept value as one cell."""
+    if isinstance(value, np.generic):
+        return value.item()
     if value is None or isinstance(value, str | int | float):
         return value
     return json.dumps(value, default=str) if isinstance(value, Mapping | list | tuple) else str(value)

@@ -58,8 +58,8 @@ class Study:
     """A baseline, and sweeps that each start from it. Without sweeps, the baseline is the only case."""
 
     title: str = "Monte Carlo study"
-    scenario: Mapping[str, Any] | str | Scenario = "artemis"
-    """Or a built-in name, or the keys of a scenario file."""
+    scenario: Mapping[str, Any] | str | Path | Scenario = "artemis"
+    """Or a built-in name, a scenario file, or the keys of one."""
     filter: Mapping[str, Any] | FilterSettings = field(default_factory=dict)
     """Keys change a filter that assumes each case's own noise. A `FilterSettings` is taken as it is."""
     method: Method = "dynamic"
@@ -79,7 +79,7 @@ class Study:
             if not isinstance(value := getattr(self, name), Integral) or int(value) < least:
                 raise InputError(f"{name} is {value!r}", f"Give a whole number, {least} or more.")
             object.__setattr__(self, name, int(value))
-        if not isinstance(self.scenario, Mapping | str | Scenario):
+        if not isinstance(self.scenario, Mapping | str | Path | Scenario):
             raise InputError(f"scenario is {self.scenario!r:.60}", "Give a Scenario, a name or a mapping.")
         if not isinstance(self.filter, Mapping | FilterSettings):
             raise InputError(f"filter is {self.filter!r:.60}", "Give a FilterSettings or a mapping.")

@@ -39,6 +39,12 @@ def test_each_sweep_starts_from_the_baseline_and_several_keys_make_a_grid(tmp_pa
     assert cases[4].values == {"label": "Few. Slow"}
 
 
+def test_the_baseline_may_be_a_scenario_file_beside_the_study(tmp_path):
+    (tmp_path / "day.toml").write_text("preset = 'paper'\nhours = 3")
+    (case,) = from_text(tmp_path, "scenario = 'day.toml'\n[[sweeps]]\nvary.scenario.step_s = [4]")
+    assert case.setup.scenario == gr.Scenario.paper(hours=3, step_s=4)
+
+
 def test_the_filter_assumes_each_cases_noise_but_not_its_radiation_pressure():
     scenario = {"clock": "ocxo", "range_noise_m": 0.004, "link_bias_sigma_m": 0.2, "forces.moon": False}
     for setup, total_m in zip(
@@ -90,6 +96,7 @@ def test_presets_switches_faults_and_methods_can_be_swept():
     ("text", "line", "words"),
     [
         ("trails = 3", 1, "Did you mean 'trials'"),
+        ("scenario = 'artemus'", 1, "Did you mean 'artemis'"),
         ("trials = 0", 1, "1 or more"),
         ("\nversion = 2", 2, "version 2"),
         ("settle_fraction = 1", 1, "below 1"),
@@ -136,6 +143,7 @@ def test_a_fingerprint_follows_the_settings_and_not_their_spelling():
     assert len(set(fingerprints(same + others))) == 5
 
 
+@pytest.mark.filterwarnings("ignore:.*positions are rounded")
 def test_a_fingerprint_changes_with_the_content_of_an_orbit_file_beside_the_study(tmp_path):
     rows = [f"2023-01-01T00:{minute:02}:00,42164000.123456,{minute},0.654321\n" for minute in range(20)]
     found = []
