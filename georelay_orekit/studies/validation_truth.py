@@ -185,6 +185,7 @@ def _states_within(ephemeris: Orbit, first: Epoch, last: Epoch) -> Trajectory:
     """A table's own rows, since interpolation would smooth them, or else samples."""
     if isinstance(ephemeris, Trajectory):
         inside = (ephemeris.epochs.gps_ns >= first.gps_ns) & (ephemeris.epochs.gps_ns <= last.gps_ns)
+        inside[:-1] &= np.diff(ephemeris.epochs.gps_ns) > 0  # of two states at a break, the later holds
         if inside.sum() >= _FEWEST_STATES:
             return ephemeris[inside]
         raise CoverageError(

@@ -1,8 +1,10 @@
-"""Circular two-body orbits in closed form, so that expected differences need no code under test."""
+"""Orbits for the tests of studies. The circles are in closed form, and need no code under test."""
 
 import numpy as np
 
-from georelay_orekit import Epoch, Epochs, Trajectory
+from georelay_orekit import Epoch, Epochs, Forces, Trajectory
+from georelay_orekit.backend.elements import tle_from_mean_elements
+from georelay_orekit.backend.propagation import numerical_orbit
 
 START = Epoch.parse("2023-01-01T00:00:00 GPS")
 GM = 3.986004415e14
@@ -29,5 +31,24 @@ def joined(first, second):
         np.vstack([first.velocities, second.velocities]),
         first.frame,
         first.name,
-        (len(first),),
+        (*first.breaks, len(first)),
     )
+
+
+def element_set(anomaly_rad, epoch=START):
+    return tle_from_mean_elements(
+        epoch,
+        mean_motion_radps=7.2921e-5,
+        eccentricity=4e-4,
+        inclination_rad=0.15,
+        node_rad=1.0,
+        perigee_rad=2.0,
+        mean_anomaly_rad=anomaly_rad,
+    )
+
+
+def flown(area_to_mass, *, speed=1.0):
+    """Orekit's full force model, from the circle's first state with its velocity scaled."""
+    first = circle(0, 1)
+    state = np.append(first.position_m, speed * first.velocity_mps)
+    return numerical_orbit(START, state, Forces(area_to_mass_m2_per_kg=area_to_mass), "flown")

@@ -3,24 +3,11 @@ import pytest
 from sgp4.api import WGS72, Satrec
 
 import georelay_orekit as gr
-from georelay_orekit.backend.elements import tle_from_mean_elements
 from georelay_orekit.studies.differences import differences
-from tests.studies.circles import START, circle, joined
+from tests.studies.circles import START, circle, element_set, joined
 
 pytestmark = pytest.mark.filterwarnings("error::georelay_orekit.GeorelayWarning")
 OFFSET = (3.0, -4.0, 12.0)
-
-
-def element_set(anomaly_rad, epoch=START):
-    return tle_from_mean_elements(
-        epoch,
-        mean_motion_radps=7.2921e-5,
-        eccentricity=4e-4,
-        inclination_rad=0.15,
-        node_rad=1.0,
-        perigee_rad=2.0,
-        mean_anomaly_rad=anomaly_rad,
-    )
 
 
 @pytest.mark.parametrize("frames", [("GCRF", "GCRF"), ("ITRF", "GCRF"), ("GCRF", "ITRF"), ("ITRF", "ITRF")])

@@ -5,15 +5,8 @@ import pytest
 
 import georelay_orekit as gr
 from georelay_orekit.backend.elements import tle_from_mean_elements
-from georelay_orekit.backend.propagation import numerical_orbit
 from georelay_orekit.studies.orbit_fits import fit_numerical, fit_sgp4
-from tests.studies.circles import START, circle
-
-
-def flown(area_to_mass):
-    first = circle(0, 1)
-    state = np.append(first.position_m, first.velocity_mps)
-    return numerical_orbit(START, state, gr.Forces(area_to_mass_m2_per_kg=area_to_mass))
+from tests.studies.circles import START, circle, flown
 
 
 def test_the_numerical_fit_finds_an_unknown_area_and_averages_noise():
