@@ -100,8 +100,7 @@ def _rotation_at(gps_ns: int) -> Floats:
 
 @cache
 def _orientation_span() -> tuple[Epoch, Epoch]:
-    itrf()
-    history = context().getFrames().getEOPHistory(orekit("utils.IERSConventions").IERS_2010, False)
+    history = itrf().getTransformProvider().getEOPHistory()
     if history.getEntries().isEmpty():
         raise CoverageError("Orekit has no Earth orientation data", data_remedy("Install astropy-iers-data"))
     start, end = from_date(history.getStartDate()), from_date(history.getEndDate())

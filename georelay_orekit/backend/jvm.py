@@ -17,6 +17,7 @@ _OPTIONS = (
     "--enable-native-access=ALL-UNNAMED",  # or Java 25 warns on stderr
     "-XX:+UseSerialGC",  # the smallest footprint; our heaps are small
     "-Xms64m",
+    "-Xrs",  # leave signals to Python: JPype's own handler of SIGTERM crashes the process
     "-XX:-UsePerfData",
 )
 _EOP_PATTERNS = ("finals*", "eopc04*", "bulletin[ab]*")

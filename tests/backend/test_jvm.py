@@ -112,3 +112,19 @@ def test_the_shipped_data_are_under_8_mb_and_each_file_is_credited():
     assert 1e6 < sum(path.stat().st_size for path in files) < 8e6
     credits = (shipped_folder() / "README.md").read_text()
     assert [path.name for path in files if path.name not in credits] == ["README.md"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_signals_stay_with_python_after_the_jvm_starts(tmp_path):
+    script = """
+        import signal, time
+        caught = []
+        signal.signal(signal.SIGTERM, lambda *_: caught.append("term"))
+        gr.start_orekit()
+        os.kill(os.getpid(), signal.SIGTERM)
+        with pytest.raises(KeyboardInterrupt):
+            os.kill(os.getpid(), signal.SIGINT)
+            time.sleep(10)
+        assert caught == ["term"]
+    """
+    assert run(script, tmp_path) == ""
