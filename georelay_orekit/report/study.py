@@ -5,7 +5,7 @@ from ..studies.monte_carlo.result import StudyResult
 from ..studies.monte_carlo.statistics import CONFIDENCE
 from .page import Page
 from .study_figure import sweep_figure
-from .study_tables import SweepView, common_assumptions, headline, sweep_views
+from .study_tables import SweepView, headline, sweep_views, tally_assumptions
 
 _MOST_CAUSES = 50
 _GLOSSARY = (
@@ -29,12 +29,18 @@ def write_study_report(path: PathLike, result: StudyResult) -> None:
     page, views = Page(result.study.title), sweep_views(result)
     page.note(headline(result), warning=not result.failures.empty)
     last_seed = result.study.seed + result.study.trials - 1
-    shared = common_assumptions(setup for view in views for setup in view.setups)
-    page.facts(shared | {"Seeds": f"{result.study.seed} to {last_seed}"})
+    tally = tally_assumptions(setup for view in views for setup in view.setups)
+    usual = {name: values.most_common(1)[0][0] for name, values in tally.items()}
+    page.text("Every case has these settings, unless its sweep says otherwise.")
+    page.facts(usual | {"Seeds": f"{result.study.seed} to {last_seed}"})
     fixed = {sweep.name: sweep.fixed for sweep in result.study.sweeps}
     for view in views:
         page.heading(view.name)
-        own = {name: text for name, text in common_assumptions(view.setups).items() if name not in shared}
+        own = {
+            name: "varies" if len(values) > 1 else next(iter(values))
+            for name, values in tally_assumptions(view.setups).items()
+            if list(values) != [usual[name]]
+        }
         page.facts(own | dict(fixed.get(view.name, {})))
         _add_sweep(page, view)
     _add_trouble(page, result)

@@ -98,7 +98,8 @@ def _setting_axis(panel: Axes, key: str, values: Floats) -> None:
         else:
             panel.set_xscale("symlog", linthresh=positive.min(), linscale=0.4)
     ticks = values[:: -(-len(values) // _MOST_TICKS)]
-    panel.set_xticks(ticks, [axis_value(key, tick) for tick in ticks.tolist()], rotation=45)
+    labels = [axis_value(key, tick) for tick in ticks.tolist()]
+    panel.set_xticks(ticks, labels, rotation=45 if max(map(len, labels)) > 3 else 0)
     panel.set_xticks([], minor=True)
     panel.set_xlabel(axis_name(key))
 

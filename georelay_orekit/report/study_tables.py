@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
@@ -129,40 +130,44 @@ def assumptions(setup: Setup) -> dict[str, str]:
     scenario, settings = setup.scenario, setup.filter
     names = list(scenario.leos)
     forces, faults = scenario.forces, scenario.faults
-    motion = "as given" if forces is None else f"under forces, with {forces.area_to_mass_m2_per_kg:g} m²/kg"
+    motion = "as given" if forces is None else f"integrated with {forces.area_to_mass_m2_per_kg:g} m²/kg"
     if isinstance(scenario.relay, Orbit):
         relay = scenario.relay.name or "a given orbit"
     else:
         inclined = f"elements inclined at {math.degrees(scenario.relay.inclination_rad):.3g}°"
         relay = "ARTEMIS" if scenario.relay == ARTEMIS else inclined
-    arc = "the default arc" if scenario.hours is None else f"{scenario.hours:g} h"
+    arc = "all of the relay's table, or else 24 h" if scenario.hours is None else f"{scenario.hours:g} h"
     noise = "from the link budget" if scenario.link_budget else format_length(scenario.range_noise_m)
     timed = {"gaps": faults.gaps, "clock jumps": faults.clock_jumps, "bad LEOs": faults.bad_leos}
     wrong = [f"{name}: {len(given)}" for name, given in (timed | {"burns": faults.burns}).items() if given]
     wrong += [f"outliers: {faults.outlier_fraction:.2%}"] if faults.outlier_fraction else []
+    lasting = format_duration(settings.leo_errors.correlation_time_s)
     same = settings.leo_errors == scenario.leo_errors
     return {
         "Relay": f"{relay}, {motion}",
         "LEOs": f"{scenario.leo_count or len(names)} of {len(names)}, beginning with {names[0]}",
-        "Tracking": f"every {format_duration(scenario.step_s)} for {arc}, with range noise {noise}",
-        "LEO error": _leo_errors(scenario.leo_errors),
+        "Arc": arc,
+        "Ranging interval": format_duration(scenario.step_s),
+        "Range noise": noise,
+        "Link bias sigma": format_length(scenario.link_bias_sigma_m)
+        if scenario.link_bias_sigma_m
+        else "none",
+        "LEO error": _leo_error(scenario.leo_errors),
+        "Correlation time": format_duration(scenario.leo_errors.correlation_time_s),
         "Relay clock": f"Allan deviation at 1 s of {scenario.clock.allan_white:.2g} (white) "
         f"and {scenario.clock.allan_walk:.2g} (random walk)",
         "Faults": ", ".join(wrong) or "none",
         "Filter": f"{setup.method}, from a cold start, judged over the last {1 - setup.settle_fraction:.0%} "
         "of the arc",
-        "Assumed LEO error": "the true one" if same else _leo_errors(settings.leo_errors),
+        "Assumed LEO error": "the true one" if same else f"{_leo_error(settings.leo_errors)}, for {lasting}",
     }
 
 
-def common_assumptions(setups: Iterable[Setup]) -> dict[str, str]:
-    """Those that all these cases share."""
-    first, *others = map(assumptions, setups)
-    return {name: text for name, text in first.items() if all(other[name] == text for other in others)}
+def tally_assumptions(setups: Iterable[Setup]) -> dict[str, Counter[str]]:
+    """For each assumption, how many of these cases have each value."""
+    each = [assumptions(setup) for setup in setups]
+    return {name: Counter(case[name] for case in each) for name in each[0]}
 
 
-def _leo_errors(errors: LeoErrors) -> str:
-    if not errors.range_sigma_m:
-        return "none (exact LEOs)"
-    lasting = format_duration(errors.correlation_time_s)
-    return f"{format_length(errors.range_sigma_m)} on the range, correlated over {lasting}"
+def _leo_error(errors: LeoErrors) -> str:
+    return f"{format_length(errors.range_sigma_m)} on the range" if errors.range_sigma_m else "none"

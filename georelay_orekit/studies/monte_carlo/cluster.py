@@ -63,9 +63,9 @@ def _feed(client: Any, study: str, jobs: Iterable[Job], keep: Keep) -> None:
     finished = as_completed(loop=client.loop)
     running: dict[Any, Key] = {}
     while True:
-        for key, setup in islice(jobs, max(_QUEUED_A_THREAD * threads, _FEWEST_QUEUED) - len(running)):
-            future = client.submit(_run, study, __version__, setup, key[1], pure=False)
-            running[future] = key
+        for job in islice(jobs, max(_QUEUED_A_THREAD * threads, _FEWEST_QUEUED) - len(running)):
+            future = client.submit(_run, study, __version__, job, pure=False)
+            running[future] = job.key
             finished.add(future)
         if not running:
             return
@@ -81,11 +81,11 @@ def _feed(client: Any, study: str, jobs: Iterable[Job], keep: Keep) -> None:
         keep(running.pop(future), record)
 
 
-def _run(study: str, release: str, setup: bytes, seed: int) -> Record:
+def _run(study: str, release: str, job: Job) -> Record:
     if release != __version__:
         remedy = f"Install {release} on every worker."
         raise GeorelayError(f"a Dask worker has georelay-orekit {__version__}", remedy)
-    return _pools.setdefault(study, Pool()).run(setup, seed)
+    return _pools.setdefault(study, Pool()).run(job)
 
 
 def _close_pool(study: str) -> None:

@@ -11,20 +11,29 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from itertools import islice
+from typing import NamedTuple
 
 from ...core.errors import GeorelayError
 from .journal import Key
 from .trial import Record, crashed
 
-Job = tuple[Key, bytes]
-"""A trial, and its pickled `Setup`."""
 Keep = Callable[[Key, Record], None]
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class Job(NamedTuple):
+    """One trial to run."""
+
+    key: Key
+    setup: bytes
+    """Its `Setup`, pickled."""
+    timeout_s: float | None
 
 
 def usable_cores() -> int:
@@ -39,8 +48,8 @@ def run_locally(jobs: Iterable[Job], workers: int, keep: Keep) -> None:
     with ThreadPoolExecutor(workers) as threads:
         try:
             while True:
-                for key, setup in islice(waiting, workers - len(running)):
-                    running[threads.submit(pool.run, setup, key[1])] = key
+                for job in islice(waiting, workers - len(running)):
+                    running[threads.submit(pool.run, job)] = job.key
                 if not running:
                     return
                 for future in wait(running, 1.0, FIRST_COMPLETED).done:  # Windows sees Ctrl-C between waits
@@ -58,7 +67,7 @@ class Pool:
         self._busy: set[_Worker] = set()
         self._closed = False
 
-    def run(self, setup: bytes, seed: int) -> Record:
+    def run(self, job: Job) -> Record:
         """One trial's record. If its worker dies, the record says so and the next trial gets a new one."""
         with self._lock:
             if self._closed:
@@ -70,7 +79,7 @@ class Pool:
             except OSError as error:
                 raise GeorelayError(f"a worker cannot start ({error})", "Use fewer workers.") from None
             self._busy.add(worker)
-        record = worker.run(setup, seed)
+        record = worker.run(job)
         with self._lock:
             self._busy.remove(worker)
             if record["status"] == "crashed" or self._closed:
@@ -102,14 +111,20 @@ class _Worker:
             start_new_session=True,  # Ctrl-C is for the parent, and must not look like a crash
         )
 
-    def run(self, setup: bytes, seed: int) -> Record:
+    def run(self, job: Job) -> Record:
         assert self.process.stdin and self.process.stdout
+        limit_s = min(job.timeout_s or threading.TIMEOUT_MAX, threading.TIMEOUT_MAX)
+        alarm, began = threading.Timer(limit_s, self.process.kill), time.monotonic()
+        alarm.start()
         try:
-            pickle.dump((setup, seed), self.process.stdin)
+            pickle.dump((job.setup, job.key[1]), self.process.stdin)
             self.process.stdin.flush()
             return dict(json.loads(self.process.stdout.readline()))
         except (OSError, ValueError):
-            return crashed(self._last_words())
+            late = time.monotonic() - began >= limit_s
+            return crashed(f"it ran past timeout_s, {limit_s:g} s" if late else self._last_words())
+        finally:
+            alarm.cancel()
 
     def close(self) -> None:
         self.process.kill()

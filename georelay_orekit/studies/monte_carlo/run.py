@@ -12,7 +12,7 @@ from . import journal
 from .cases import expand
 from .cluster import run_on_cluster
 from .fingerprint import fingerprints
-from .pool import run_locally, usable_cores
+from .pool import Job, run_locally, usable_cores
 from .result import StudyResult, tabulate, write_tables
 from .study import Study, read_study
 from .trial import Record
@@ -63,7 +63,7 @@ def run_study(
         if progress is not None:
             progress((len(records) - unused) / total)
 
-    jobs = ((key, dumps(setups[key[0]])) for key in missing)
+    jobs = (Job(key, dumps(setups[key[0]]), study.timeout_s) for key in missing)
     if scheduler is None:
         run_locally(jobs, int(workers or usable_cores()), keep)
     elif missing:

@@ -6,6 +6,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+from ...core.checks import require_positive
 from ...core.errors import InputError
 from ...core.files import PathLike
 from ...estimation.settings import FilterSettings
@@ -71,6 +72,8 @@ class Study:
     """For each case."""
     seed: int = 0
     """Of the first trial. Every case uses the same seeds, so that chance blurs their differences less."""
+    timeout_s: float | None = None
+    """A trial that takes longer, with the start of its worker, is stopped and recorded as crashed."""
     sweeps: tuple[Sweep, ...] = ()
     _file: Path | None = field(default=None, repr=False, compare=False)
 
@@ -79,6 +82,8 @@ class Study:
             if not isinstance(value := getattr(self, name), Integral) or int(value) < least:
                 raise InputError(f"{name} is {value!r}", f"Give a whole number, {least} or more.")
             object.__setattr__(self, name, int(value))
+        if self.timeout_s is not None:
+            require_positive(timeout_s=self.timeout_s)
         if not isinstance(self.scenario, Mapping | str | Path | Scenario):
             raise InputError(f"scenario is {self.scenario!r:.60}", "Give a Scenario, a name or a mapping.")
         if not isinstance(self.filter, Mapping | FilterSettings):

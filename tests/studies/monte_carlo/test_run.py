@@ -186,10 +186,17 @@ def test_a_killed_worker_costs_one_recorded_trial_which_the_next_run_takes_up(re
 
     asked = []
     monkeypatch.setattr(
-        pool.Pool, "run", lambda _, setup, seed: asked.append(seed) or json.loads(lines(reference)[0])
+        pool.Pool, "run", lambda _, job: asked.append(job.key[1]) or json.loads(lines(reference)[0])
     )
     gr.run_study(copy / "study.toml", out=copy / "out")
     assert asked == [10] and tables(copy) == tables(reference)
+
+
+def test_a_trial_past_its_time_limit_is_stopped_and_recorded():
+    study = gr.Study(scenario={"hours": 1000}, trials=2, timeout_s=0.05)
+    with pytest.warns(gr.GeorelayWarning, match="ran past timeout_s"):
+        assert list(gr.run_study(study, workers=1).trials["status"]) == ["crashed", "crashed"]
+    assert not workers_of(psutil.Process())
 
 
 def test_a_changed_study_keeps_the_cases_that_did_not_change_and_says_what_it_left_out(copy, monkeypatch):
