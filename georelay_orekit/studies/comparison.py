@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..backend.dates import TimeLike, as_epoch
+from ..backend.frames import to_frame
 from ..backend.orbits import OrbitLike, as_orbit
 from ..backend.sgp4 import Sgp4Orbit
 from ..core.axes import rms
@@ -72,14 +73,14 @@ def compare(
     unless the other is too coarse to interpolate. Two orbits without end, such as element sets, are compared
     for a day from the later of their epochs.
     """
-    orbits = as_orbit(a), as_orbit(b)
+    orbits = _with_axes(as_orbit(a)), _with_axes(as_orbit(b))
     first, last = _common_span(orbits, None if start is None else as_epoch(start), span_s)
     choices = _samplings(orbits, first, last, step_s)
     found = [each for words, epochs in choices if (each := _compare_at(orbits, epochs, words)) is not None]
     if not found:
         raise CoverageError(
             f"from {first} to {last}, every epoch lies where A or B has a gap or too few states",
-            "Supply orbits that share an unbroken stretch, with velocities or at least four positions.",
+            "Supply orbits that share some epochs, or an unbroken stretch.",
         )
     clean = [each for each in found if each.interpolation_m <= _NEGLIGIBLE * each.rms_m["total"]]
     best = clean[0] if clean else min(found, key=lambda each: each.interpolation_m)
@@ -119,6 +120,18 @@ def interpolation_error_m(orbit: Orbit, epochs: Epochs) -> float:
                 lower = CubicHermiteSpline(nodes, piece.position_m, piece.velocity_mps)(times)
             squares += rms(lower - piece.at(inside).position_m) ** 2 * len(inside)
     return float(np.sqrt(squares / len(epochs)))
+
+
+def _with_axes(orbit: Orbit) -> Orbit:
+    """Positions too few or too sparse to interpolate can still be compared at their own epochs.
+
+    The axes need only the orbit's plane, and the chord between neighbours lies in it.
+    """
+    if not isinstance(orbit, Trajectory) or len(orbit) < 2 or orbit.covers(orbit.epochs).any():
+        return orbit
+    inertial = to_frame(orbit, "GCRF")
+    chords = np.gradient(inertial.position_m, axis=0)
+    return Trajectory(orbit.epochs, inertial.position_m, chords, "GCRF", orbit.name, tuple(range(len(orbit))))
 
 
 def _common_span(

@@ -115,3 +115,11 @@ def test_stated_covariance_is_turned_onto_the_orbital_axes():
     assert np.diag(errors.covariance[0]) == pytest.approx([4, 36, 9], abs=1e-4)
     assert errors.error_over_sigma == pytest.approx(13 / 7, abs=1e-5)
     assert len(errors.since(START + 1)) == 1
+
+
+def test_three_bare_positions_are_compared_at_their_own_epochs():
+    few = gr.to_frame(circle(1800, 900, velocities=False), "ITRF")
+    for other in (circle(1800, 900, offset_m=OFFSET, velocities=False), circle(1800, 60, offset_m=OFFSET)):
+        found = gr.compare(other, few)
+        assert found.epochs == few.epochs
+        assert found.position_m == pytest.approx(np.tile(OFFSET, (3, 1)), abs=1e-4)
