@@ -9,11 +9,12 @@ import typer
 
 from .. import __version__
 from ..core.errors import GeorelayError
-from . import compare, convert, doppler, estimate, fit, predict, simulate, study, validate
+from . import compare, convert, demo, doppler, estimate, fit, predict, simulate, study, validate
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
+app.command()(demo.demo)
 app.command()(simulate.simulate)
 app.command()(estimate.estimate)
 app.command()(compare.compare)
@@ -23,7 +24,6 @@ app.command()(predict.predict)
 app.command()(doppler.doppler)
 app.command()(validate.validate)
 app.command()(study.study)
-# COMMANDS
 
 
 def _show_version(wanted: bool) -> None:

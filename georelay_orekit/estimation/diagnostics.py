@@ -23,6 +23,7 @@ _CHANCE_SIGMAS = 4.0
 _WEAK_M = 100.0
 _MOST_UNUSED = 0.25
 _STRETCH_ROWS = 500
+_MOST_SURPRISES_A_DAY = 8
 _MAD_TO_SIGMA = 1.4826
 
 
@@ -100,8 +101,9 @@ def diagnose(solution: Solution) -> Diagnostics:
         )
     if not rms < _TOO_LARGE + chance:
         faults.append(f"The innovations are {rms:.2g} times the expected size, so the sigmas are too small.")
-    faults += _losses(solution, seen)
-    remarks = []
+    by_leo = _by_leo(solution, seen, normalised, residual_m)
+    faults += _losses(solution, seen) + _restlessness(solution)
+    remarks = _biases(by_leo) if understated else []
     if overstated:
         remarks.append(f"The LEO errors are nearer {shown_m:.2g} m than the stated {stated_m:.2g} m.")
     if pessimistic := rms < _TOO_SMALL - chance:
@@ -126,7 +128,7 @@ def diagnose(solution: Solution) -> Diagnostics:
         residual_rms_m=_rms(residual_m),
         suggested_leo_sigma_m=shown_m if understated or overstated else None,
         raised=dict(solution._raised),
-        _leos=_by_leo(solution, seen, normalised, residual_m),
+        _leos=by_leo,
     )
 
 
@@ -166,6 +168,23 @@ def _losses(solution: Solution, seen: Bools) -> list[str]:
         f"The filter rejected most ranges between {epochs[lost[0]]} and {epochs[lost[-1] + width - 1]}. "
         "Do not trust the states there."
     ]
+
+
+def _restlessness(solution: Solution) -> list[str]:
+    """Whether the filter needed more burns, jumps and restarts than a relay has."""
+    kinds = ("burn", "clock_jump", "clock_rate_jump", "restart")
+    count = sum(event.kind in kinds and not event.announced for event in solution.events)
+    first, last = solution.states.span
+    if count <= _MOST_SURPRISES_A_DAY * max((last - first) / 86_400, 1):
+        return []
+    return [f"It took {count} unannounced burns, jumps and restarts to follow the ranges. Suspect the model."]
+
+
+def _biases(by_leo: dict[str, list[Any]]) -> list[str]:
+    mean_m, total_m = (_rms(np.nan_to_num(by_leo[f"residual_{name}_m"])) for name in ("mean", "rms"))
+    if len(by_leo["leo"]) < 3 or not mean_m > 0.9 * total_m:
+        return []
+    return [f"Most of it is constant for each LEO, so try link_bias_m = {mean_m:.2g} instead."]
 
 
 def _successive_correlation(normalised: Floats, leo: Any) -> float:

@@ -16,10 +16,10 @@ from ..core.measurements import Measurements
 from ..core.states import States
 from ..core.types import Frame
 from .dynamic.checkpoint import read_checkpoint, write_checkpoint
-from .dynamic.engine import NEVER_NS
 from .dynamic.model import Model
 from .dynamic.results import raised_levels
 from .dynamic.startup import Prior
+from .dynamic.stepping import NEVER_NS
 from .dynamic.tracker import Tracker
 from .events import Event
 from .settings import FilterSettings, with_leo_sigma

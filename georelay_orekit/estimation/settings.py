@@ -21,12 +21,12 @@ class AccelerationNoise:
 
     radiation_mps2: float = 2e-7
     """Sigma of the push away from the Sun, at 1 au: a sphere of 0.03 m²/kg with a reflectivity of 1.4."""
-    constant_mps2: float = 1e-9
-    """Sigma of a constant push on each orbital axis. 1e-9 on the radial one hides 6 cm of radius."""
-    periodic_mps2: float = 2e-9
-    """Sigma of each term that repeats as the body turns in the sunlight."""
-    renewal_time_s: float = 30 * 86_400.0
-    """The correlation time of the constant and periodic terms. Radiation walks 5 % of its sigma in it."""
+    body_mps2: float = 2.5e-9
+    """The scale of the radiation pressure that a sphere does not explain, as the body turns in the light."""
+    constant_mps2: float = 5e-10
+    """Sigma of a constant radial and along-track push. 1e-9 on the radial axis hides 6 cm of radius."""
+    drift_per_root_day: float = 0.01
+    """The random walk of the last two, as a share of their sigma. For radiation it is a tenth of this."""
     random_mps2: float = 0.0
     """Sigma of a Gauss-Markov push on each orbital axis."""
     random_time_s: float = 4 * 3600.0
@@ -35,7 +35,7 @@ class AccelerationNoise:
 
     def __post_init__(self) -> None:
         require_non_negative(**vars(self))
-        require_positive(renewal_time_s=self.renewal_time_s, random_time_s=self.random_time_s)
+        require_positive(random_time_s=self.random_time_s)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -56,8 +56,8 @@ def solution_page(solution: Solution, prediction: Trajectory | None, source: str
     page.figure(
         _residual_figure(solution),
         "Above: measured minus modelled ranges, which keep the LEOs' errors; colours tell LEOs apart, and a "
-        "long run is sampled. Middle: the innovations over their sigmas should have an RMS of 1; overall it is "
-        f"{diagnostics.innovation_rms:.2f}.",
+        "long run is sampled. Middle: the innovations over their sigmas should have an RMS of 1; overall it "
+        f"is {diagnostics.innovation_rms:.2f}.",
     )
     by_leo = {"leo": "LEO", "residual_rms_m": "residual RMS_m", "innovation_rms": "innovation RMS / sigma"}
     page.table(diagnostics.by_leo.rename(columns=by_leo), "Each LEO's used ranges.")

@@ -14,12 +14,13 @@ from ...core.types import Floats, Progress
 from ..settings import FilterSettings
 from ..solution import Innovations, Solution
 from .belief import CORE
-from .engine import NEVER_NS, Feed, Segment
+from .engine import Segment
 from .explain import Plan
 from .model import Model
 from .results import parameter_table, raised_levels
 from .smoother import smooth
 from .startup import Prior
+from .stepping import NEVER_NS, Feed
 from .track import Track, core_states
 from .tracker import Tracker
 from .update import USED
@@ -57,13 +58,14 @@ class _Collector:
         self.arcs[-1].plan = (*settled, *plan)
 
     def passed(self, segment: Segment, fresh_from_ns: int) -> None:
-        if not len(segment.tags_ns):
+        tags_ns, verdicts = segment.run.feed.tags_ns, segment.run.verdicts
+        if not len(tags_ns):
             return
-        first = int(np.searchsorted(self.feed.tags_ns, segment.tags_ns[0]))
-        end, old = first + len(segment.tags_ns), int(np.searchsorted(segment.tags_ns, fresh_from_ns))
+        first = int(np.searchsorted(self.feed.tags_ns, tags_ns[0]))
+        end, old = first + len(tags_ns), int(np.searchsorted(tags_ns, fresh_from_ns))
         self.core[first + old : end] = segment.core()[old:]
-        self.covariance[first + old : end] = segment.record.covariance[segment.steps[old:]]
-        rows, verdicts = slice(self.feed.edges[first], self.feed.edges[end]), segment.verdicts
+        self.covariance[first + old : end] = segment.covariance()[old:]
+        rows = slice(self.feed.edges[first], self.feed.edges[end])
         self.innovation[rows], self.sigma[rows], self.residual[rows] = verdicts[:3]
         self.used[rows] = verdicts.status == USED
         if not old:
@@ -120,9 +122,8 @@ def _smoothed(model: Model, collector: _Collector, progress: Progress) -> States
     core, covariance = collector.core.copy(), collector.covariance.copy()
     ends_ns = [arc.start.time_ns for arc in arcs[1:]] + [NEVER_NS]
     for arc, end_ns in reversed(list(zip(arcs, ends_ns, strict=True))):
-        end = int(np.flatnonzero((feed.tags_ns <= end_ns) & np.isfinite(core[:, 0]))[-1]) + 1
-        part = Feed(feed.tags_ns[:end], feed.edges[: end + 1], feed.measurements)
-        for piece in smooth(model, arc.start, part, arc.plan):
+        last_ns = feed.tags_ns[(feed.tags_ns <= end_ns) & np.isfinite(core[:, 0])][-1]
+        for piece in smooth(model, arc.start, feed.between(arc.start.time_ns, last_ns), arc.plan):
             epochs = np.searchsorted(feed.tags_ns, piece.tags_ns)
             core[epochs], covariance[epochs] = piece.core, piece.covariance
             if len(epochs):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +15,18 @@ from ...core.types import Floats
 # Position and velocity are deviations from the reference, in GCRF.
 CORE_NAMES = ("x_m", "y_m", "z_m", "vx_mps", "vy_mps", "vz_mps", "clock_m", "clock_rate_mps")
 CLOCK, CLOCK_RATE, CORE = 6, 7, 8
-NO_AXIS, RADIAL, ALONG, CROSS, SUN_LINE = -1, 0, 1, 2, 3
+RADIAL, ALONG, CROSS, SUN_LINE = range(4)
+
+
+class Push(NamedTuple):
+    """One term of the acceleration that a state causes."""
+
+    axis: int
+    harmonic: int = 0
+    """It varies as cos(k u) for k ≥ 0 and sin(−k u) for k < 0, where u is the angle from local noon."""
+    weight: float = 1.0
+    sunlit: bool = False
+    """Whether it scales with the sunlight, and stops in an eclipse."""
 
 
 class Variable(NamedTuple):
@@ -27,12 +38,7 @@ class Variable(NamedTuple):
     correlation_time_s: float = math.inf
     walk: float = 0.0
     """For a state with no correlation time: its random walk, per √s."""
-    axis: int = NO_AXIS
-    """For an acceleration: the direction in which it pushes."""
-    harmonic: int = 0
-    """It varies as cos(k u) for k ≥ 0 and sin(−k u) for k < 0, where u is the angle from local noon."""
-    sunlit: bool = False
-    """Whether it scales with the sunlight, and stops in an eclipse."""
+    pushes: tuple[Push, ...] = ()
 
 
 class Link(NamedTuple):
@@ -76,11 +82,9 @@ class Belief:
         noise = np.diag([0.0] * count + [variable.sigma**2 for variable in new])
         return self.mapped(np.eye(len(noise), count), noise, [*self.variables, *new])
 
-    def without(self, unwanted: Callable[[str], bool]) -> Belief:
-        """The marginal over the states whose names are not unwanted."""
-        kept = [place for name, place in self.places.items() if not unwanted(name)]
-        if len(kept) == len(self.variables):
-            return self
+    def without(self, unwanted: Container[str]) -> Belief:
+        """The marginal over the states that are not named."""
+        kept = [place for name, place in self.places.items() if name not in unwanted]
         variables = [self.variables[place] for place in kept]
         return self.mapped(np.eye(len(self.variables))[kept], np.zeros((len(kept), len(kept))), variables)
 

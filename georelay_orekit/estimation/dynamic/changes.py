@@ -14,11 +14,12 @@ from ...core.constants import EARTH_RATE
 from ...core.epochs import Epoch
 from ...core.time_scales import SECOND
 from ..events import Event
-from .belief import CLOCK, CLOCK_RATE, CORE_NAMES, NO_AXIS, Belief, Variable
-from .model import Levels, Model
+from .belief import CLOCK, CLOCK_RATE, CORE_NAMES, Belief, Push, Variable
+from .model import LEO_ERROR, Levels, Model
 from .track import Change, Track
 
 _OPEN_FOR_NS = 3 * 3600 * SECOND
+_MOST_BENT_M = 300.0  # beyond this the geometry alone would have shown it
 _ANNOUNCED_SLACK_S = 1.0
 _SMALLEST_BURN_ERROR_MPS = 1e-6
 
@@ -45,7 +46,7 @@ def apply(model: Model, track: Track, change: Change) -> Track:
     if change.kind == "cutoff":
         return _cut_off(track, change)
     names, thrust = _names(change), change.kind == "thrust"
-    sizes = [Variable(name, change.sigma, axis=k if thrust else NO_AXIS) for k, name in enumerate(names)]
+    sizes = [Variable(name, change.sigma, pushes=(Push(k),) * thrust) for k, name in enumerate(names)]
     belief = track.belief.including(sizes)
     first = belief.places[names[0]]
     belief = belief.shifted(first, np.array(change.guess))
@@ -71,7 +72,7 @@ def close_old_changes(track: Track) -> Track:
     names = {name for change in old for name in _names(change)}
     return replace(
         track,
-        belief=track.belief.without(names.__contains__),
+        belief=track.belief.without(names),
         open_changes=tuple(change for change in track.open_changes if change not in old),
         journal=track.journal.adding([to_event(track, change) for change in old]),
     )
@@ -118,7 +119,7 @@ def _cut_off(track: Track, cutoff: Change) -> Track:
             changes[place] = change._replace(end_ns=cutoff.time_ns)
             states = [belief.places[name] for name in _names(change)]
             blur = float(np.linalg.norm(belief.mean[states])) * cutoff.slack_s
-            belief = belief.redefined([belief.variables[k]._replace(axis=NO_AXIS) for k in states])
+            belief = belief.redefined([belief.variables[k]._replace(pushes=()) for k in states])
             belief = _loosened(belief, blur * cutoff.slack_s, blur)
     return replace(track, belief=belief, open_changes=tuple(changes))
 
@@ -128,9 +129,10 @@ def _raise_level(model: Model, track: Track, change: Change) -> Track:
         return track
     levels = track.levels._replace(**{change.kind: change.sigma})
     relay = model.relay_variables(levels)
-    links = [variable for leo in track.last_seen_ns for variable in model.link_variables(leo, levels)]
+    leos = [name.removeprefix(LEO_ERROR) for name in track.belief.places if name.startswith(LEO_ERROR)]
+    links = [variable for leo in leos for variable in model.link_variables(leo, levels)]
     belief = track.belief.redefined(relay + links).including(relay)
     if change.kind == "acceleration_mps2":  # such a push has already bent the estimate by this much
-        belief = _loosened(belief, change.sigma / EARTH_RATE**2, change.sigma / EARTH_RATE)
-        belief = belief.widened({CORE_NAMES[CLOCK]: change.sigma / EARTH_RATE**2})
+        bent_m = min(change.sigma / EARTH_RATE**2, _MOST_BENT_M)
+        belief = _loosened(belief, bent_m, bent_m * EARTH_RATE).widened({CORE_NAMES[CLOCK]: bent_m})
     return replace(track, belief=belief, levels=levels)

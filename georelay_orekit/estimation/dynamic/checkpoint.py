@@ -25,12 +25,12 @@ from ...core.noise import ClockNoise, LeoErrors
 from ..events import Event
 from ..paper_filter import PaperSettings
 from ..settings import AccelerationNoise, FilterSettings
-from .belief import Belief, Variable
-from .engine import NEVER_NS
+from .belief import Belief, Push, Variable
 from .journal import Journal, Spell
 from .model import Levels, Model
 from .reference import Leg
 from .startup import Prior
+from .stepping import NEVER_NS
 from .track import Change, Track
 from .tracker import Timers, Tracker
 
@@ -38,7 +38,7 @@ FORMAT, VERSION = "georelay-checkpoint", 1
 _DOCUMENT = "checkpoint.json"
 _MOST_BYTES = 2**31  # unpacked; a day of waiting at 10 Hz is a quarter of this
 _SETTINGS = (FilterSettings, AccelerationNoise, PaperSettings, LeoErrors, ClockNoise, Forces, Burn)
-_FILTER = (Track, Leg, Belief, Variable, Levels, Change, Journal, Spell, Timers, Prior)
+_FILTER = (Track, Leg, Belief, Variable, Push, Levels, Change, Journal, Spell, Timers, Prior)
 _CLASSES: dict[str, Any] = {c.__name__: c for c in (*_SETTINGS, *_FILTER, Epoch, Epochs, Event, Measurements)}
 _KEPT = ("prior", "track", "marks", "plan", "journal", "timers")
 

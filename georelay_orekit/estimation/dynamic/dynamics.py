@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.constants import ASTRONOMICAL_UNIT, EARTH_GM, EARTH_RADIUS, SUN_RADIUS
 from ...core.types import Floats, Ints, kernel
-from .belief import CLOCK, CLOCK_RATE, CORE, NO_AXIS, SUN_LINE, Variable
+from .belief import CLOCK, CLOCK_RATE, CORE, SUN_LINE, Variable
 from .reference import SUN, VELOCITY
 
 LONGEST_STEP_S = 30  # the midpoint rule then follows the penumbra, which lasts two minutes
@@ -21,7 +21,8 @@ class Processes(NamedTuple):
     density: Floats
     """Of the white noise that drives each state."""
     pushes: Ints
-    """For each acceleration: its index, axis, harmonic, and whether it is sunlit."""
+    """For each term of an acceleration: its state's index, axis and harmonic, and whether it is sunlit."""
+    weights: Floats
 
 
 @lru_cache(maxsize=64)
@@ -29,8 +30,11 @@ def processes(variables: tuple[Variable, ...]) -> Processes:
     """Lay the variables out for the kernels."""
     rate = np.array([1 / v.correlation_time_s for v in variables])
     density = np.array([2 * v.sigma**2 / v.correlation_time_s + v.walk**2 for v in variables])
-    pushes = [(k, v.axis, v.harmonic, v.sunlit) for k, v in enumerate(variables) if v.axis != NO_AXIS]
-    return Processes(rate, density, np.array(pushes, np.int64).reshape(-1, 4))
+    terms = [(k, push) for k, variable in enumerate(variables) for push in variable.pushes]
+    pushes = np.array([(k, push.axis, push.harmonic, push.sunlit) for k, push in terms], np.int64)
+    return Processes(
+        rate, density, pushes.reshape(-1, 4), np.array([push.weight for _, push in terms], float)
+    )
 
 
 @kernel
@@ -81,7 +85,9 @@ def push_axes(reference: Floats, axes: Floats) -> tuple[float, float, float]:
 
 
 @kernel
-def orbit_transition(step: float, reference: Floats, pushes: Ints, axes: Floats, transition: Floats) -> None:
+def orbit_transition(
+    step: float, reference: Floats, model: Processes, axes: Floats, transition: Floats
+) -> None:
     """The rows of position and velocity, from the reference at mid-step.
 
     The gradient is the central body's: the rest is 1e-4 of it, and acts on a deviation of metres.
@@ -95,14 +101,17 @@ def orbit_transition(step: float, reference: Floats, pushes: Ints, axes: Floats,
             transition[i, j] = transition[3 + i, 3 + j] = same + gradient * step**2 / 2
             transition[i, 3 + j] = same * step + gradient * step**3 / 6
             transition[3 + i, j] = gradient * step
+    pushes = model.pushes
     for k in range(len(pushes)):
+        state, axis, harmonic = pushes[k, 0], pushes[k, 1], pushes[k, 2]
         real, imaginary = 1.0, 0.0
-        for _ in range(abs(pushes[k, 2])):
+        for _ in range(abs(harmonic)):
             real, imaginary = real * cosine - imaginary * sine, real * sine + imaginary * cosine
-        gain = (real if pushes[k, 2] >= 0 else imaginary) * (light if pushes[k, 3] else 1.0) * step
+        gain = model.weights[k] * (real if harmonic >= 0 else imaginary) * (light if pushes[k, 3] else 1.0)
+        further = k > 0 and pushes[k - 1, 0] == state
         for i in range(3):
-            transition[3 + i, pushes[k, 0]] = gain * axes[pushes[k, 1], i]
-            transition[i, pushes[k, 0]] = gain * axes[pushes[k, 1], i] * step / 2
+            speed = gain * axes[axis, i] * step + (transition[3 + i, state] if further else 0.0)
+            transition[3 + i, state], transition[i, state] = speed, speed * step / 2
 
 
 @kernel

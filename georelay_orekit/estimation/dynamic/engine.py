@@ -4,71 +4,45 @@ Every stop lies on a fixed grid, at a change or at an epoch. So the result does 
 are divided into calls: the batch, the live filter and the smoother's replay all agree.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ...core.epochs import Epochs
-from ...core.measurements import Measurements
 from ...core.time_scales import SECOND
-from ...core.types import Floats, Ints
-from . import kalman
-from .belief import CORE, Belief, Link
+from ...core.types import Floats
+from .belief import CORE
 from .changes import apply, close_old_changes
-from .dynamics import LONGEST_STEP_S, processes
-from .model import LEO_ERROR, LINK_BIAS, Model
+from .model import LEO_ERROR, Model
+from .reference import Leg
+from .stepping import NEVER_NS, Feed, Run, run
 from .track import Change, Track
-from .update import NO_STATE, Ranges
 
 MARK_NS = 300 * SECOND
-NEVER_NS = 2**62
 _MOST_EPOCHS = 512  # in a segment, for the smoother's memory
 _FARTHEST_M = 200.0  # from the reference; the gradients left out then cost under 2e-10 m/s²
 _IDLE_TIMES = 4  # correlation times without a range, after which a LEO's error state is dropped
 
 
-class Feed(NamedTuple):
-    """The times at which states are wanted. Rows `edges[k]` up to `edges[k + 1]` belong to the k-th."""
-
-    tags_ns: Ints
-    edges: Ints
-    measurements: Measurements
-
-    @classmethod
-    def of(cls, measurements: Measurements) -> "Feed":
-        """Each epoch of the measurements."""
-        edges = measurements.epoch_edges()
-        return cls(measurements.epochs.gps_ns[edges[:-1]], edges, measurements)
-
-    @classmethod
-    def without_ranges(cls, epochs: Epochs) -> "Feed":
-        """For a prediction."""
-        nothing = Measurements.from_arrays(epochs[:0], [], [], np.empty((0, 3)))
-        return cls(epochs.gps_ns, np.zeros(len(epochs) + 1, np.int64), nothing)
-
-
 @dataclass(frozen=True, eq=False)
 class Segment:
-    """One call of the compiled loop."""
+    """One run of the compiled loop, with the tracks around it."""
 
     before: Track
-    after: Track
     started: Track
-    """`before`, with the changes and the new LEOs of this segment."""
-    tags_ns: Ints
-    steps: Ints
-    """The row of `record` for each tag."""
-    record: kalman.Record
-    verdicts: kalman.Verdicts
-    alarm: bool
+    """With the changes and the new LEOs of this segment."""
+    run: Run
+    after: Track
 
-    def core(self, mean: Floats | None = None) -> Floats:
-        """GCRF position, velocity, clock and rate at each tag, from the filter's means or from others."""
-        core = (self.record.mean if mean is None else mean)[self.steps, :CORE]
-        core[:, :6] += self.started.leg.states(self.tags_ns)
+    def core(self, means: Floats | None = None) -> Floats:
+        """GCRF position, velocity, clock and rate at each epoch, from the filter's means or from others."""
+        core = (self.run.record.mean if means is None else means)[self.run.steps, :CORE]
+        core[:, :6] += self.started.leg.states(self.run.feed.tags_ns)
         return core
+
+    def covariance(self, covariances: Floats | None = None) -> Floats:
+        """Of position and velocity at each epoch."""
+        return (self.run.record.covariance if covariances is None else covariances)[self.run.steps, :6, :6]
 
 
 def advance(
@@ -81,21 +55,38 @@ def advance(
     for_smoother: bool = False,
 ) -> Iterator[Segment]:
     """Go from the track's time to the feed's last, or to the first alarm."""
-    while len(feed.tags_ns) and track.time_ns < feed.tags_ns[-1]:
-        first = int(np.searchsorted(feed.tags_ns, track.time_ns, "right"))
-        stop_ns = min(
-            (track.time_ns // MARK_NS + 1) * MARK_NS,
-            int(feed.tags_ns[first : first + _MOST_EPOCHS][-1]),
-            *(change.time_ns for change in plan if change.time_ns > track.time_ns),
-        )
-        end = int(np.searchsorted(feed.tags_ns, stop_ns, "right"))
-        part = Feed(feed.tags_ns[first:end], feed.edges[first : end + 1], feed.measurements)
+    while len(ahead_ns := feed.between(track.time_ns, NEVER_NS).tags_ns):
+        mark_ns = (track.time_ns // MARK_NS + 1) * MARK_NS
+        stop_ns = _next_stop(track, plan, min(mark_ns, int(ahead_ns[:_MOST_EPOCHS][-1])))
+        part = feed.between(track.time_ns, stop_ns)
         started = _prepared(model, track, part, plan)
-        segment = _run(model, track, started, part, stop_ns, alarms_from_ns, for_smoother)
-        yield segment
-        if segment.alarm:
+        done = run(model, started, part, stop_ns, alarms_from_ns, for_smoother)
+        after = _noted(done) if len(done.steps) and len(done.verdicts.status) else done.track
+        if after.time_ns == mark_ns:
+            after = _tidied(model, after)
+        yield Segment(track, started, done, after)
+        if done.alarm:
             return
-        track = segment.after
+        track = after
+
+
+def rehearse(
+    model: Model, track: Track, feed: Feed, plan: Sequence[Change], legs: Mapping[int, Leg]
+) -> Iterator[Run]:
+    """`advance` for judging a plan, in long strides: with no bookkeeping, and on legs made before."""
+    while track.time_ns < feed.tags_ns[-1]:
+        turn_ns = min((start_ns for start_ns in legs if start_ns > track.time_ns), default=NEVER_NS)
+        stop_ns = _next_stop(track, plan, min(turn_ns, track.leg.renew_ns, int(feed.tags_ns[-1])))
+        part = feed.between(track.time_ns, stop_ns)
+        done = run(model, _prepared(model, track, part, plan), part, stop_ns)
+        yield done
+        track = done.track
+        if stop_ns in (turn_ns, track.leg.renew_ns):
+            track = _on_leg(track, legs.get(stop_ns) or model.reference.leg(stop_ns, track.orbit))
+
+
+def _next_stop(track: Track, plan: Sequence[Change], latest_ns: int) -> int:
+    return min([latest_ns, *(change.time_ns for change in plan if change.time_ns > track.time_ns)])
 
 
 def _prepared(model: Model, track: Track, part: Feed, plan: Sequence[Change]) -> Track:
@@ -103,123 +94,40 @@ def _prepared(model: Model, track: Track, part: Feed, plan: Sequence[Change]) ->
         if change.time_ns == track.time_ns:
             track = apply(model, track, change)
     names = part.measurements.leo_names
-    seen = np.unique(part.measurements.leo_index[part.edges[0] : part.edges[-1]]).tolist()
-    links = [variable for leo in seen for variable in model.link_variables(names[leo], track.levels)]
-    return replace(track, belief=track.belief.including(links))
-
-
-def _run(
-    model: Model, before: Track, track: Track, part: Feed, stop_ns: int, alarms_from_ns: int, full: bool
-) -> Segment:
-    times_ns, steps = _schedule(track.time_ns, part.tags_ns, stop_ns)
-    counts = np.zeros(len(times_ns), np.int64)
-    counts[steps + 1] = np.diff(part.edges)
-    leg, belief, edges = track.leg, track.belief, np.cumsum(counts)
-    ranges = _ranges(model, track, part)
-    estimate = kalman.Estimate(belief.mean.copy(), belief.covariance.copy(), track.watch.copy())
-    record = _empty_record(len(times_ns) - 1, len(belief.mean), full)
-    verdicts = kalman.Verdicts(*np.empty((3, edges[-1])), status=np.empty(edges[-1], np.int64))
-    schedule = kalman.Steps(
-        time=(times_ns - leg.start_ns) / SECOND,
-        edges=edges,
-        leg=leg.coefficients,
-        leg_span=leg.span_ns / SECOND,
-        gate=float(model.settings.gate_sigmas),
-        alarms_from=(alarms_from_ns - leg.start_ns) / SECOND,
+    seen = np.flatnonzero(np.bincount(part.measurements.leo_index[part.rows])).tolist()
+    belief = track.belief.including(
+        [v for leo in seen for v in model.link_variables(names[leo], track.levels)]
     )
-    done, alarm, cost = kalman.run(schedule, processes(belief.variables), ranges, estimate, record, verdicts)
-
-    steps, rows = steps[steps < done], int(edges[done])
-    tags_ns, verdicts = part.tags_ns[: len(steps)], kalman.Verdicts(*(v[:rows] for v in verdicts))
-    after = replace(
-        track,
-        time_ns=int(times_ns[done]),
-        belief=Belief(belief.variables, estimate.mean, (estimate.covariance + estimate.covariance.T) / 2),
-        cost=track.cost + cost,
-        watch=estimate.watch,
-    )
-    if rows:
-        after = _noted(after, part, tags_ns, ranges, verdicts)
-    if after.time_ns % MARK_NS == 0:
-        after = _tidied(model, after)
-    return Segment(before, after, track, tags_ns, steps, record, verdicts, alarm)
+    return track if belief is track.belief else replace(track, belief=belief)
 
 
-def _schedule(start_ns: int, tags_ns: Ints, stop_ns: int) -> tuple[Ints, Ints]:
-    """The times of the steps, from the start on, and which step ends at each tag."""
-    stops = np.concatenate([[start_ns], tags_ns])
-    if stops[-1] != stop_ns:
-        stops = np.append(stops, stop_ns)
-    pauses = np.diff(stops)
-    parts = -(-pauses // (LONGEST_STEP_S * SECOND))
-    if parts.max() == 1:
-        return stops, np.arange(len(tags_ns))
-    ends = np.cumsum(parts)
-    to_go = np.repeat(ends, parts) - np.arange(1, ends[-1] + 1)
-    times_ns = np.repeat(stops[1:], parts) - to_go * np.repeat(pauses // parts, parts)
-    return np.concatenate([[start_ns], times_ns]), ends[: len(tags_ns)] - 1
-
-
-def _ranges(model: Model, track: Track, part: Feed) -> Ranges:
-    table, rows, places = part.measurements, slice(part.edges[0], part.edges[-1]), track.belief.places
-    value = table.pseudorange_m[rows]
-    sigma = (
-        np.full(len(value), model.settings.range_noise_m) if table.sigma_m is None else table.sigma_m[rows]
-    )
-    states = [
-        places.get(kind + name, NO_STATE) for name in table.leo_names for kind in (LEO_ERROR, LINK_BIAS)
-    ]
-    return Ranges(
-        value=np.array(value),  # a copy is writable, so that one compiled loop serves all input
-        variance=np.maximum(sigma, track.levels.range_noise_m) ** 2,
-        leo_position=np.array(table.leo_position_m[rows]),
-        leo=np.array(table.leo_index[rows]),
-        link_states=np.array(states, np.int64).reshape(-1, 2),
-        strikes=np.array([track.strikes.get(name, 0) for name in table.leo_names], np.int64),
-    )
-
-
-def _empty_record(steps: int, states: int, full: bool) -> kalman.Record:
-    if full:
-        vectors, matrices = np.empty((2, steps, states)), np.empty((3, steps, states, states))
-        return kalman.Record(vectors[0], matrices[0], vectors[1], matrices[1], matrices[2])
-    none = np.empty((0, 0, 0))
-    return kalman.Record(np.empty((steps, CORE)), np.empty((steps, 6, 6)), np.empty((0, 0)), none, none)
-
-
-def _noted(track: Track, part: Feed, tags_ns: Ints, ranges: Ranges, verdicts: kalman.Verdicts) -> Track:
-    """With the LEOs' bookkeeping and the journal brought up to date."""
-    names, leo = part.measurements.leo_names, ranges.leo[: len(verdicts.status)]
-    row_tags_ns = part.measurements.epochs.gps_ns[part.edges[0] :][: len(leo)]
-    last = np.full(len(names), -NEVER_NS)
-    np.maximum.at(last, leo, row_tags_ns)
-    seen = np.flatnonzero(last > -NEVER_NS).tolist()
-    journal = track.journal.after_tags(tags_ns)
-    return replace(
-        track,
-        last_seen_ns=track.last_seen_ns | {names[k]: int(last[k]) for k in seen},
-        strikes=track.strikes | {names[k]: int(ranges.strikes[k]) for k in seen},
-        journal=journal.after_ranges(names, leo, row_tags_ns, verdicts.status, verdicts.residual),
-    )
+def _noted(done: Run) -> Track:
+    """With the journal, and when each LEO was last seen."""
+    track, table, rows = done.track, done.feed.measurements, done.feed.rows
+    names, leo, tags_ns = table.leo_names, table.leo_index[rows], table.epochs.gps_ns[rows]
+    last_ns = np.full(len(names), -NEVER_NS)
+    np.maximum.at(last_ns, leo, tags_ns)
+    seen = {
+        name: time_ns for name, time_ns in zip(names, last_ns.tolist(), strict=True) if time_ns > -NEVER_NS
+    }
+    journal = track.journal.after_tags(done.feed.tags_ns)
+    journal = journal.after_ranges(names, leo, tags_ns, done.verdicts.status, done.verdicts.residual)
+    return replace(track, last_seen_ns=track.last_seen_ns | seen, journal=journal)
 
 
 def _tidied(model: Model, track: Track) -> Track:
     """Drop the states that have done their work, and renew the reference if it is due or has strayed."""
     track = close_old_changes(track)
     since_ns = track.time_ns - _IDLE_TIMES * model.settings.leo_errors.correlation_time_s * SECOND
-
-    def idle(name: str) -> bool:
-        return name.startswith(LEO_ERROR) and track.last_seen_ns.get(name[len(LEO_ERROR) :], 0) < since_ns
-
-    belief, leg = track.belief.without(idle), track.leg
-    stray = np.linalg.norm(belief.mean[:3]) + MARK_NS / SECOND * np.linalg.norm(belief.mean[3:6])
-    if track.time_ns >= leg.renew_ns or stray > _FARTHEST_M:
-        leg = model.reference.leg(track.time_ns, track.orbit)
-        belief = belief.shifted(0, track.leg.states(track.time_ns) - leg.states(track.time_ns))
-    return replace(track, belief=belief, leg=leg)
+    idle = {LEO_ERROR + leo for leo, time_ns in track.last_seen_ns.items() if time_ns < since_ns}
+    if idle & track.belief.places.keys():
+        track = replace(track, belief=track.belief.without(idle))
+    distance_m, speed_mps = np.linalg.norm(track.belief.mean[:6].reshape(2, 3), axis=1)
+    if track.time_ns >= track.leg.renew_ns or distance_m + MARK_NS / SECOND * speed_mps > _FARTHEST_M:
+        return _on_leg(track, model.reference.leg(track.time_ns, track.orbit))
+    return track
 
 
-def link_into(segment: Segment) -> Link:
-    """The edits between the last step of the segment before and the first of this one."""
-    count = len(segment.started.belief.mean)
-    return segment.started.belief.link or Link(np.eye(count), np.zeros((count, count)))
+def _on_leg(track: Track, leg: Leg) -> Track:
+    offset = track.leg.states(track.time_ns) - leg.states(track.time_ns)
+    return replace(track, belief=track.belief.shifted(0, offset), leg=leg)

@@ -13,8 +13,10 @@ import numpy as np
 
 from ...core.time_scales import SECOND
 from .alarms import EPOCHS_AMISS, SUMS
-from .engine import Feed, advance
+from .changes import to_event
+from .engine import rehearse
 from .model import Levels, Model
+from .stepping import Feed
 from .track import Change, Track
 
 Plan = tuple[Change, ...]
@@ -31,13 +33,14 @@ _KINDS = {
     "clock_offset_walk": (15.0, 1e-3),
     "clock_rate_walk": (17.0, 1e-5),
     "acceleration_mps2": (14.0, 3e-9),
+    "acceleration_white": (16.0, 1e-7),
 }
 _DECADES = 6
 _FINALISTS = 3
 _MARGIN = 6.0  # by which a new plan must beat the present one
 _HOPELESS = 40.0  # worse than the best by this, a scan of onsets stops
 _PLAUSIBLE = 2.0  # onsets within this of the best set the sigma of the time
-_DRIFT_ONSET_NS = 600 * SECOND
+_DRIFT_ONSET_NS = _SETTLING_NS = 600 * SECOND
 # The first epochs after a burn show only part of it, so its prior stays wider than they suggest.
 _WIDENING = {"impulse": 3.0, "thrust": 3.0, "clock_rate_jump": 3.0}
 
@@ -48,6 +51,7 @@ class Inquiry:
     def __init__(self, model: Model, marks: Sequence[Track], feed: Feed, plan: Plan, now: Track) -> None:
         self._model, self._marks, self._feed, self._plan, self._now = model, marks, feed, plan, now
         self._scores = {plan: now.cost + _penalty(plan)}
+        self._legs = {track.leg.start_ns: track.leg for track in (*marks, now)}
         # A change lies midway between two epochs, or at the oldest mark.
         times_ns = np.concatenate([[marks[0].time_ns], feed.tags_ns])
         self._onsets_ns = [marks[0].time_ns, *(times_ns[1:-1] + np.diff(times_ns[1:]) // 2).tolist()]
@@ -61,6 +65,7 @@ class Inquiry:
         if inferred:
             without = tuple(change for change in self._plan if change != inferred[-1])
             trials += [without, *self._search(without, self._onset_at(inferred[-1].time_ns), kinds)]
+        trials += [tuple(c for c in self._plan if c != needless) for needless in inferred[:-1]]
         events = [change for change in inferred if change.kind not in Levels._fields]
         if len(events) > 1:  # a run of small events may be one noise level, or one thrust
             without = tuple(change for change in self._plan if change not in events)
@@ -89,7 +94,11 @@ class Inquiry:
         coarse = []
         for kind in kinds:
             if kind != "cutoff" or thrusting:
-                scores = {s: self._try(base, kind, onset, s) for s in self._sigmas(base, kind)}
+                scores: dict[float, float] = {}
+                for sigma in self._sigmas(base, kind):
+                    scores[sigma] = self._try(base, kind, onset, sigma)
+                    if scores[sigma] > min(scores.values()) + _MARGIN:
+                        break
                 coarse.append((min(scores.values()), kind, min(scores, key=scores.__getitem__)))
         return [self._refined(base, kind, onset, sigma) for _, kind, sigma in sorted(coarse)[:_FINALISTS]]
 
@@ -140,31 +149,35 @@ class Inquiry:
         return best, (max(near_ns) - min(near_ns)) / SECOND / 3
 
     def _try(self, base: Plan, kind: str, onset: int, sigma: float) -> float:
+        first = self._marks[0]
+        if kind == "thrust" and first.cost == 0 and self._onsets_ns[onset] < first.time_ns + _SETTLING_NS:
+            return math.inf  # a push that was always there is a fault of the force model
         return self._score((*base, self._change(base, kind, onset, sigma)))
 
     def _change(self, base: Plan, kind: str, onset: int, sigma: float) -> Change:
+        if kind == "acceleration_mps2":  # a fault of the force model has no onset
+            onset = 0
         guess = (self._common_offset(base, onset),) if kind == "clock_jump" else ()
         return Change(self._onsets_ns[onset], kind, sigma, guess, self._slacks_s[onset])
 
     def _common_offset(self, base: Plan, onset: int) -> float:
         """The median residual of the first ranges after the onset: a jump may be 300 km, too wide a prior."""
-        end = min(
-            int(np.searchsorted(self._feed.edges, self._feed.edges[onset] + 3)), len(self._feed.tags_ns)
-        )
-        feed = Feed(self._feed.tags_ns[:end], self._feed.edges[: end + 1], self._feed.measurements)
-        segments = advance(self._model, self._mark_before(base, self._onsets_ns[onset]), feed, base)
-        residuals = np.concatenate([segment.verdicts.residual for segment in segments])
-        return float(np.median(residuals[self._feed.edges[onset] - self._feed.edges[end] :]))
+        edges, onset_ns = self._feed.edges, self._onsets_ns[onset]
+        end = min(int(np.searchsorted(edges, edges[onset] + 3)), len(self._feed.tags_ns))
+        feed = self._feed.between(self._marks[0].time_ns, self._feed.tags_ns[end - 1])
+        runs = rehearse(self._model, self._mark_before(base, onset_ns), feed, base, self._legs)
+        residuals = np.concatenate([run.verdicts.residual for run in runs])
+        return float(np.median(residuals[edges[onset] - edges[end] :]))
 
     def _mark_before(self, plan: Plan, time_ns: int) -> Track:
         return mark_before(self._marks, min(time_ns, first_difference_ns(plan, self._plan, time_ns)))
 
     def _score(self, plan: Plan) -> float:
         if plan not in self._scores:
-            *_, last = advance(self._model, self._mark_before(plan, self._now.time_ns - 1), self._feed, plan)
-            self._scores[plan] = (
-                last.after.cost + _penalty(plan) if math.isfinite(last.after.cost) else math.inf
-            )
+            mark = self._mark_before(plan, self._now.time_ns - 1)
+            *_, last = rehearse(self._model, mark, self._feed, plan, self._legs)
+            cost = math.inf if _is_a_leap(last.track, set(plan) - set(self._plan)) else last.track.cost
+            self._scores[plan] = cost + _penalty(plan) if math.isfinite(cost) else math.inf
         return self._scores[plan]
 
 
@@ -176,6 +189,12 @@ def first_difference_ns(one: Plan, other: Plan, otherwise_ns: int) -> int:
 def mark_before(marks: Sequence[Track], time_ns: int) -> Track:
     """The latest mark from which a change at this time can be replayed."""
     return marks[max(bisect_right([mark.time_ns for mark in marks], time_ns) - 1, 0)]
+
+
+def _is_a_leap(track: Track, new: set[Change]) -> bool:
+    """Whether a burn fits only by the slack in its time: orbits do not leap, but a faulty LEO's ranges do."""
+    burns = [change for change in track.open_changes if change in new and change.kind == "impulse"]
+    return any(to_event(track, burn).size < burn.sigma / 20 for burn in burns)
 
 
 def _penalty(plan: Plan) -> float:

@@ -90,6 +90,6 @@ class Journal:
             if status[row] == REJECTED:
                 spell = spells.get(name, Spell(time_ns, time_ns))
                 spells[name] = spell.extended(time_ns, float(residual_m[row]))
-            elif status[row] == USED and name in spells:
+            elif name in spells and (status[row] == USED or not spells[name].events(name)):
                 over += spells.pop(name).events(name)
         return replace(self.adding(over), spells=spells)

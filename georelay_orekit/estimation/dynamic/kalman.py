@@ -28,7 +28,7 @@ from .update import (
 )
 
 # An unused range costs log |ν| plus these, as if drawn from a density that spreads over 15 e-folds:
-# one range in a hundred from a trusted LEO, or any from a distrusted one.
+# one range in a hundred from a trusted LEO, or any from a distrusted one, whose error may also persist.
 _OUTLIER_COST, _DISTRUSTED_COST = 7.0, 2.5
 
 
@@ -69,6 +69,15 @@ class Verdicts(NamedTuple):
     sigma: Floats
     residual: Floats
     status: Ints
+
+    @classmethod
+    def empty(cls, rows: int) -> "Verdicts":
+        """To be filled."""
+        return cls(np.empty(rows), np.empty(rows), np.empty(rows), np.empty(rows, np.int64))
+
+    def first(self, rows: int) -> "Verdicts":
+        """Those that were filled before an alarm."""
+        return Verdicts(self.innovation[:rows], self.sigma[:rows], self.residual[:rows], self.status[:rows])
 
 
 class _Scratch(NamedTuple):
@@ -113,7 +122,7 @@ def _loop(
             steady_terms(step, model, transition, noise)
             last_step = step
         evaluate(steps.leg, (2 * time - step) / steps.leg_span - 1, reference)
-        orbit_transition(step, reference, model.pushes, axes, transition)
+        orbit_transition(step, reference, model, axes, transition)
         propagate(transition, noise, mean, covariance, scratch.work)
         if len(record.predicted):
             _store(mean, transition, record.predicted[k], record.transition[k])
@@ -170,8 +179,11 @@ def _absorb(
             cost += math.log(sigma)
         else:
             innovation, sigma = table[k, end - first], math.sqrt(abs(table[k, k]))
-            cost += math.log(max(abs(innovation), sigma))
-            cost += _DISTRUSTED_COST if ranges.strikes[leo] >= DISTRUSTED else _OUTLIER_COST
+            miss, rarity = abs(innovation), _OUTLIER_COST
+            if ranges.strikes[leo] >= DISTRUSTED:
+                miss, rarity = min(miss, abs(innovation - ranges.last_miss[leo])), _DISTRUSTED_COST
+            cost += math.log(max(miss, sigma)) + rarity
+            ranges.last_miss[leo] = innovation
         verdicts.innovation[row], verdicts.sigma[row] = innovation, sigma
         change = 1 if verdicts.status[row] == REJECTED else -1
         ranges.strikes[leo] = max(0, min(ranges.strikes[leo] + change, MOST_STRIKES))

@@ -5,13 +5,28 @@ from typing import NamedTuple
 
 from ...core.axes import AXIS_NAMES
 from ..settings import FilterSettings
-from .belief import ALONG, CORE_NAMES, CROSS, RADIAL, SUN_LINE, Variable
+from .belief import ALONG, CORE_NAMES, CROSS, RADIAL, SUN_LINE, Push, Variable
 from .reference import Reference
 
 # A body that faces the Earth shows the Sun opposite sides half a day apart. So what a sphere leaves of its
-# radiation pressure has odd harmonics in the orbit's plane, and even ones across it.
-_PERIODIC_TERMS = {RADIAL: (1, -1, 3), ALONG: (1, -1, -3), CROSS: (2,)}
-_RADIATION_WALK = 0.05
+# radiation pressure has odd harmonics in the orbit's plane, and even ones across it. A flat face ties its
+# harmonics together. For each shape: its sigma as a share of `body_mps2`, then (axis, harmonic, weight).
+_BODY_SHAPES: dict[str, tuple[float, list[tuple[int, int, float]]]] = {
+    "earth_face": (2.0, [(RADIAL, 1, 1.0), (RADIAL, 3, 0.3)]),
+    "east_face": (1.0, [(ALONG, -3, 1.0), (ALONG, -5, -0.35)]),
+    "radial_sin1": (0.6, [(RADIAL, -1, 1.0)]),
+    "radial_cos3": (0.3, [(RADIAL, 3, 1.0)]),
+    "radial_sin3": (0.25, [(RADIAL, -3, 1.0)]),
+    "radial_cos5": (0.3, [(RADIAL, 5, 1.0)]),
+    "along_cos1": (0.2, [(ALONG, 1, 1.0)]),
+    "along_cos3": (0.2, [(ALONG, 3, 1.0)]),
+    "along_sin5": (0.25, [(ALONG, -5, 1.0)]),
+    "cross_constant": (3.0, [(CROSS, 0, 1.0)]),
+    "cross_cos1": (0.3, [(CROSS, 1, 1.0)]),
+    "cross_sin1": (0.4, [(CROSS, -1, 1.0)]),
+    "cross_cos2": (1.0, [(CROSS, 2, 1.0)]),
+}
+_RADIATION_DRIFT_SHARE = 0.1
 
 LEO_ERROR, LINK_BIAS = "leo_error_m:", "link_bias_m:"
 """A LEO's name follows."""
@@ -28,6 +43,8 @@ class Levels(NamedTuple):
     clock_rate_walk: float
     """m/s per √s."""
     acceleration_mps2: float
+    acceleration_white: float
+    """m/s² per √Hz."""
 
 
 class Model:
@@ -42,26 +59,32 @@ class Model:
             clock_offset_walk=math.sqrt(settings.clock.offset_density),
             clock_rate_walk=math.sqrt(settings.clock.rate_density),
             acceleration_mps2=settings.accelerations.random_mps2,
+            acceleration_white=settings.accelerations.white_mps2_per_root_hz,
         )
 
     def relay_variables(self, levels: Levels) -> list[Variable]:
         """The core states, then the accelerations."""
-        noise = self.settings.accelerations
-        walks = [0.0] * 3 + [noise.white_mps2_per_root_hz] * 3
-        walks += [levels.clock_offset_walk, levels.clock_rate_walk]
+        walks = (
+            [0.0] * 3 + [levels.acceleration_white] * 3 + [levels.clock_offset_walk, levels.clock_rate_walk]
+        )
         core = [Variable(name, walk=walk) for name, walk in zip(CORE_NAMES, walks, strict=True)]
-        drift = _RADIATION_WALK * noise.radiation_mps2 / math.sqrt(noise.renewal_time_s)
-        pushes = [Variable("radiation_mps2", noise.radiation_mps2, walk=drift, axis=SUN_LINE, sunlit=True)]
-        slow = noise.renewal_time_s
-        for axis, name in enumerate(AXIS_NAMES):
-            pushes.append(Variable(f"{name}_constant_mps2", noise.constant_mps2, slow, axis=axis))
-            for k in _PERIODIC_TERMS[axis]:
-                label = f"{name}_{'cos' if k > 0 else 'sin'}{abs(k)}_mps2"
-                pushes.append(Variable(label, noise.periodic_mps2, slow, axis=axis, harmonic=k, sunlit=True))
-            pushes.append(
-                Variable(f"{name}_random_mps2", levels.acceleration_mps2, noise.random_time_s, axis=axis)
-            )
-        return core + [push for push in pushes if push.sigma > 0]
+        noise = self.settings.accelerations
+        drift = noise.drift_per_root_day / math.sqrt(86_400)
+
+        def slow(name: str, sigma: float, pushes: list[Push], share: float = 1.0) -> Variable:
+            return Variable(f"{name}_mps2", sigma, walk=share * drift * sigma, pushes=tuple(pushes))
+
+        forces = [
+            slow("radiation", noise.radiation_mps2, [Push(SUN_LINE, sunlit=True)], _RADIATION_DRIFT_SHARE)
+        ]
+        for name, (share, terms) in _BODY_SHAPES.items():
+            forces.append(slow(name, share * noise.body_mps2, [Push(*term, sunlit=True) for term in terms]))
+        forces += [slow(f"{AXIS_NAMES[k]}_constant", noise.constant_mps2, [Push(k)]) for k in (RADIAL, ALONG)]
+        forces += [
+            Variable(f"{name}_random_mps2", levels.acceleration_mps2, noise.random_time_s, pushes=(Push(k),))
+            for k, name in enumerate(AXIS_NAMES)
+        ]
+        return core + [force for force in forces if force.sigma > 0]
 
     def link_variables(self, leo: str, levels: Levels) -> list[Variable]:
         """One LEO's correlated error and constant bias, as far as they are modelled."""

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.types import Floats, Ints
-from .engine import Feed, Segment, advance, link_into
+from .belief import Link
+from .engine import Segment, advance
 from .model import Model
+from .stepping import Feed
 from .track import Change, Track
 
 
@@ -30,11 +32,11 @@ def smooth(model: Model, start: Track, feed: Feed, plan: Sequence[Change]) -> It
     mean = covariance = np.empty(0)
     for track in reversed(tracks):
         segment = next(advance(model, track, feed, plan, for_smoother=True))
-        record, first = segment.record, segment.started.belief
+        record, first = segment.run.record, segment.started.belief
         means = np.concatenate([first.mean[None], record.mean])
         covariances = np.concatenate([first.covariance[None], record.covariance])
         if later is not None:
-            transition, noise = link_into(later)
+            transition, noise = later.started.belief.link or Link(np.eye(len(mean)), 0 * covariance)
             gain, rest = _gains(covariances[-1:], transition[None], noise[None])
             means[-1] += gain[0] @ (mean - later.started.belief.mean)
             covariances[-1] = rest[0] + gain[0] @ covariance @ gain[0].T
@@ -43,7 +45,7 @@ def smooth(model: Model, start: Track, feed: Feed, plan: Sequence[Change]) -> It
             means[k] += gain[k] @ (means[k + 1] - record.predicted[k])
             covariances[k] = rest[k] + gain[k] @ covariances[k + 1] @ gain[k].T
         later, mean, covariance = segment, means[0], covariances[0]
-        yield Smoothed(segment.tags_ns, segment.core(means[1:]), covariances[1:][segment.steps, :6, :6])
+        yield Smoothed(segment.run.feed.tags_ns, segment.core(means[1:]), segment.covariance(covariances[1:]))
 
 
 def _gains(covariance: Floats, transition: Floats, noise: Floats) -> tuple[Floats, Floats]:

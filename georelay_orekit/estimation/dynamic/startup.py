@@ -24,7 +24,7 @@ FEWEST_RANGES = 24  # three for each unknown
 _STARTS, _RIVALS = 8, 3
 _SAME_ORBIT_M = 100e3
 _TWO_BODY_SPAN_S = 300.0  # the other forces move the relay by under a metre in this
-_WORST_MISFIT_M = 300.0
+_WORST_MISFIT_M, _WORST_MIRROR_M = 300.0, 300e3
 _GOOD_M, _TOLERABLE_M = 300.0, 3000.0
 _INFLATION = 10.0  # the filter then reads the same ranges again, and they count 1 % extra
 _TIGHTEST = np.array([100.0] * 3 + [0.02] * 3 + [300.0, 1.0])
@@ -144,8 +144,9 @@ def _candidates(window: Window) -> list[Floats]:
     starts = _with_clocks(window, GEO_RADIUS * np.hstack([up, EARTH_RATE * course]))
     solutions = window.solve(starts[np.argsort(window.misfit(starts))[:_STARTS]])
     # LEOs that share a plane cannot tell the relay from its mirror image.
-    best = solutions[np.argmin(window.misfit(solutions))]
-    solutions = np.vstack([solutions, window.solve(_mirrored(window, best)[None])])
+    mirror = _mirrored(window, solutions[np.argmin(window.misfit(solutions))])[None]
+    if window.misfit(mirror)[0] < _WORST_MIRROR_M:
+        solutions = np.vstack([solutions, window.solve(mirror)])
     solutions = solutions[_geosynchronous(solutions)]
     chosen: list[Floats] = []
     misfits = window.misfit(solutions) if len(solutions) else np.empty(0)

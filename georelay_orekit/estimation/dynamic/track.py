@@ -45,7 +45,8 @@ class Track:
     """Minus the log-likelihood of all ranges so far."""
     watch: Floats = field(default_factory=new_watch)
     last_seen_ns: dict[str, int] = field(default_factory=dict)
-    strikes: dict[str, int] = field(default_factory=dict)
+    suspects: dict[str, tuple[int, float]] = field(default_factory=dict)
+    """For each LEO that has strikes: how many, and its last unused innovation."""
     open_changes: tuple[Change, ...] = ()
     """Those whose sizes are still states."""
     journal: Journal = field(default_factory=Journal)

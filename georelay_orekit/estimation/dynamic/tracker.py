@@ -20,11 +20,12 @@ from ..events import Event
 from .alarms import new_watch
 from .backlog import Backlog
 from .changes import announced_changes, to_event
-from .engine import MARK_NS, NEVER_NS, Feed, Segment, advance
+from .engine import MARK_NS, Segment, advance
 from .explain import Inquiry, Plan, first_difference_ns, mark_before
 from .journal import Journal
 from .model import Model
 from .startup import FEWEST_RANGES, Prior, begin
+from .stepping import NEVER_NS, Feed
 from .track import Track, core_states
 
 _HOUR_NS = 3600 * SECOND
@@ -34,6 +35,7 @@ _LONGEST_COAST_NS = 10 * 24 * _HOUR_NS
 _BITE_NS = 6 * _HOUR_NS
 _REVIEWS_NS = (120 * SECOND, 1200 * SECOND)  # after a change is inferred
 _LONGEST_QUIET_NS = 900 * SECOND
+_ALARM_RATION_NS, _ALARMS_IN_HAND = 300 * SECOND, 12  # so that hopeless ranges cost bounded time
 _RESTART_AFTER_NS = 600 * SECOND
 _RESTART_MARGIN = 100.0
 
@@ -60,6 +62,7 @@ class Timers:
     waiting_from_ns: int = -NEVER_NS
     next_attempt_ns: int = -NEVER_NS
     quiet_until_ns: int = -NEVER_NS
+    rationed_until_ns: int = -NEVER_NS
     reviews_ns: tuple[int, ...] = ()
     trouble: tuple[int, float] | None = None
     """The time and the cost at the first of a run of alarms that nothing explained."""
@@ -119,7 +122,7 @@ class Tracker:
         now = track.to_states()
         segments = list(advance(self.model, track, Feed.without_ranges(epochs), self.plan))
         cores = [segment.core() for segment in segments]
-        covariances = [segment.record.covariance[segment.steps] for segment in segments]
+        covariances = [segment.covariance() for segment in segments]
         if epochs[0] == now.epochs[0]:
             cores.insert(0, np.concatenate([track.orbit, track.belief.mean[6:8]])[None])
             covariances.insert(0, track.belief.covariance[None, :6, :6])
@@ -207,7 +210,7 @@ class Tracker:
         """Move on through segments, leaving marks. Whether the last one raised an alarm."""
         alarm = False
         for segment in segments:
-            before, self.track, alarm = segment.before, segment.after, segment.alarm
+            before, self.track, alarm = segment.before, segment.after, segment.run.alarm
             # A gap leaves one mark, so that the ranges before it stay within reach.
             if before.time_ns % MARK_NS == 0 and before.last_seen_ns != self.marks[-1].last_seen_ns:
                 self.marks.append(before)
@@ -239,6 +242,10 @@ class Tracker:
                 timers.trouble = (now.time_ns, now.cost)
         else:
             return
+        if alarm:
+            timers.rationed_until_ns = max(timers.rationed_until_ns, now.time_ns) + _ALARM_RATION_NS
+            spent_ns = timers.rationed_until_ns - _ALARMS_IN_HAND * _ALARM_RATION_NS
+            timers.quiet_until_ns = max(timers.quiet_until_ns, spent_ns)
         assert self.track is not None
         self.track = replace(self.track, watch=new_watch())
 

@@ -17,7 +17,7 @@ NO_STATE = -1
 
 
 class Ranges(NamedTuple):
-    """Rows of measurements, and for each LEO the index of its states and its strikes."""
+    """Rows of measurements, and for each LEO the index of its states and its record."""
 
     value: Floats
     variance: Floats
@@ -26,6 +26,8 @@ class Ranges(NamedTuple):
     link_states: Ints
     """Two columns: the correlated error and the bias, or NO_STATE."""
     strikes: Ints
+    last_miss: Floats
+    """The innovation of the LEO's last unused range."""
 
 
 class Design(NamedTuple):

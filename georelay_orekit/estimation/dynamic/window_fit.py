@@ -11,6 +11,7 @@ from ...link.pseudorange import signal_paths
 
 _FEWEST_EPOCHS_KEPT, _ROWS_WANTED = 24, 200
 _MOST_ITERATIONS = 60
+_PATIENCE = 8  # iterations in which a start that is far behind the best must gain
 _CAUCHY_WIDTH = 3.0  # times the residuals' robust sigma
 _LOOSE_M = 3e6  # a pull toward the geosynchronous radius, which only steers the first steps
 
@@ -55,7 +56,8 @@ class Window:
         """Levenberg-Marquardt with Cauchy weights, whose width shrinks with the residuals."""
         parameters, damping = parameters.copy(), np.full(len(parameters), 1e-4)
         active = np.arange(len(parameters))
-        for _ in range(_MOST_ITERATIONS):
+        scales = np.full((_MOST_ITERATIONS + _PATIENCE, len(parameters)), np.inf)
+        for iteration in range(_PATIENCE, len(scales)):
             now = parameters[active]
             normal, gradient, scale, cost = self._linearise(now)
             size = np.einsum("kii->k", normal)[:, None, None] * damping[active, None, None]
@@ -65,7 +67,11 @@ class Window:
             parameters[active[better]] = trial[better]
             settled = (np.einsum("ki,ki->k", step, gradient) < 0.01) & (damping[active] < 1e-11)
             damping[active] = np.maximum(damping[active] * np.where(better, 0.05, 10.0), 1e-15)
-            active = active[~settled & (damping[active] < 1e2)]
+            scales[iteration, active] = scale[:, 0]
+            stalled = scale[:, 0] > np.maximum(
+                0.7 * scales[iteration - _PATIENCE, active], 1e3 * scales.min()
+            )
+            active = active[~settled & ~stalled & (damping[active] < 1e2)]
             if not active.size:
                 break
         return parameters

@@ -1,0 +1,95 @@
+"""The report of `demo`."""
+
+from __future__ import annotations
+
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..studies.demo import Demo
+from .comparison import plot_pieces
+from .figures import COLOURS, length_ticks, new_figure, time_axis
+from .operations import add_operations_sections
+from .page import Page
+from .paper import add_paper_sections
+from .units import format_duration, format_length
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_COLOUR_OF = {"dynamic filter": COLOURS[0], "paper filter": COLOURS[1], "smoother": COLOURS[2]}
+
+
+def demo_page(demo: Demo) -> Page:
+    """Both filters, then the paper's chain, then the operations loop."""
+    page = Page("Positioning a geostationary relay from its LEO users")
+    page.note(headline(demo))
+    page.text(
+        "Everything here is simulated. The relay and the 12 LEOs are those of Table I in the paper of Knogl, "
+        "Henkel and Günther, and the relay flies under gravity, Sun, Moon and radiation pressure. Ranges have "
+        "1 mm of noise, and the relay's clock walks 1 cm per √s. Exact LEOs are the paper's assumption. "
+        "Realistic ones are 2.9 cm off on the range, and keep an error for about ten minutes."
+    )
+    page.heading("The two filters")
+    page.table(cases_table(demo), "3-D RMS error over the second half. states.csv holds the first row's.")
+    page.figure(
+        filters_figure(demo),
+        "Distance from the truth, with each estimator's stated 3-D sigma dashed. The geometry magnifies the "
+        "LEOs' errors about 150 times, and only the orbit's dynamics can average that away.",
+    )
+    add_paper_sections(page, demo.paper)
+    add_operations_sections(page, demo.operations, "Operations with realistic LEOs")
+    return page
+
+
+def headline(demo: Demo) -> str:
+    """The result in two sentences."""
+    exact, paper_exact, realistic, paper_realistic, day, _ = (
+        format_length(case.settled.rms_m["total"], 2) for case in demo.cases
+    )
+    return (
+        f"With exact LEOs the dynamic filter is {exact} from the simulated truth, and the paper's "
+        f"{paper_exact}. With realistic LEOs they are {realistic} and {paper_realistic} off after some hours, "
+        f"and the dynamic filter reaches {day} within a day."
+    )
+
+
+def cases_table(demo: Demo) -> pd.DataFrame:
+    """A row for each case."""
+    import pandas as pd
+
+    return pd.DataFrame(
+        {
+            "LEOs": case.leos,
+            "tracking": f"{case.tracking.scenario.hours:g} h, every {case.tracking.scenario.step_s:g} s",
+            "estimator": case.name,
+            "error_m": case.settled.rms_m["total"],
+            "error / sigma": case.settled.error_over_sigma,
+            "verdict": case.solution.diagnostics.verdict,
+        }
+        for case in demo.cases
+    )
+
+
+def filters_figure(demo: Demo) -> Figure:
+    """One panel for each simulation, on one scale."""
+    figure, panels = new_figure(1, 3, height_in=3.8, share_x=False)
+    for panel, (tracking, cases) in zip(panels, groupby(demo.cases, lambda case: case.tracking), strict=True):
+        for order, case in enumerate(cases):
+            errors, colour = case.errors, _COLOUR_OF[case.name]
+            hours = time_axis(panel, errors.epochs)
+            depth = 2 - order if case.name != "smoother" else 3
+            plot_pieces(panel, hours, errors.total_m, errors, color=colour, linewidth=0.6, zorder=depth)
+            plot_pieces(panel, hours, errors.sigma_m, errors, color="#222222", linestyle="--", linewidth=0.6)
+        every = format_duration(tracking.scenario.step_s)
+        panel.set_title(f"{case.leos} LEOs, every {every}", size="medium")
+        panel.set(yscale="log", xlabel="hours", ylim=(1e-3, 100), xlim=(0, np.ceil(hours[-1])))
+        length_ticks(panel.yaxis)
+        panel.tick_params(labelleft=panel is panels[0])
+    panels[0].set_ylabel("position error")
+    lines = [panels[0].plot([], [], color=colour, label=name)[0] for name, colour in _COLOUR_OF.items()]
+    lines += panels[0].plot([], [], color="#222222", linestyle="--", linewidth=0.8, label="stated sigma")
+    figure.legend(handles=lines, loc="outside upper center", ncols=4, frameon=False)
+    return figure
