@@ -63,12 +63,12 @@ RELAYS = [
 ]
 
 
-def run(data: Path, case: Case) -> dict[str, Any]:
+def run(data: Path, case: Case, seed: int) -> dict[str, Any]:
     """One validation, as its summary."""
     relay = orbits_in(data / case.file)[case.satellite]
     with warnings.catch_warnings(action="ignore", category=gr.GeorelayWarning):
         leos = orbits_in(data / case.leos) if case.leos else None
-        summary = gr.validate(relay, leos=leos, fit_truth=case.fit_truth).to_dict()
+        summary = gr.validate(relay, leos=leos, fit_truth=case.fit_truth, seed=seed).to_dict()
     print(case.label, *summary["cautions"], sep="\n  ", file=sys.stderr)
     return summary | {"label": case.label}
 
@@ -81,7 +81,7 @@ def orbits_in(file: Path) -> dict[str, gr.Orbit]:
 
 def precise(data: Path, pool: Executor) -> Tables:
     """Every GEO of the precise files."""
-    results = list(pool.map(partial(run, data), PRECISE))
+    results = list(pool.map(partial(run, data), PRECISE, range(len(PRECISE))))
     tables = {"precise-truth": truth_table(results)}
     for preset in PRESETS:
         table = chain_table(results, preset)
@@ -96,7 +96,7 @@ def precise(data: Path, pool: Executor) -> Tables:
 
 def relays(data: Path, pool: Executor) -> Tables:
     """Element sets and broadcast states, as given and through a numerical fit."""
-    results = list(pool.map(partial(run, data), RELAYS))
+    results = list(pool.map(partial(run, data), RELAYS, range(len(RELAYS))))
     truths = truth_table(results[::2]).drop(columns="area to mass (m²/kg)")
     truths["truth"] = [case.label for case in SOURCES]
     truths["LEOs"] = [len(result["setup"]["leos"]) for result in results[::2]]
