@@ -95,7 +95,7 @@ def diagnose(solution: Solution) -> Diagnostics:
     if understated:
         shown_m = shown_m or solution._raised["leo_sigma_m"]
         faults.append(
-            f"The stated LEO error of {stated_m:.2g} m is too small: the residuals show about {shown_m:.2g} m. "
+            f"The stated LEO error of {stated_m:.2g} m is too small: the residuals show {shown_m:.2g} m. "
             + ("The filter raised it as it went. " if "leo_sigma_m" in solution._raised else "")
             + f"Run again with --leo-sigma {shown_m:.2g}."
         )

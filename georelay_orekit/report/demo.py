@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..core.types import Floats
 from ..studies.demo import Demo
-from .comparison import plot_pieces
-from .figures import COLOURS, length_ticks, new_figure, time_axis
+from .figures import COLOURS, length_ticks, new_figure
 from .operations import add_operations_sections
 from .page import Page
 from .paper import add_paper_sections
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+_BINS = 90
 _COLOUR_OF = {"dynamic filter": COLOURS[0], "paper filter": COLOURS[1], "smoother": COLOURS[2]}
 
 
@@ -28,15 +29,15 @@ def demo_page(demo: Demo) -> Page:
     page.note(headline(demo))
     page.text(
         "Everything here is simulated. The relay and the 12 LEOs are those of Table I in the paper of Knogl, "
-        "Henkel and Günther, and the relay flies under gravity, Sun, Moon and radiation pressure. Ranges have "
-        "1 mm of noise, and the relay's clock walks 1 cm per √s. Exact LEOs are the paper's assumption. "
+        "Henkel and Günther, and the relay flies under gravity, Sun, Moon and radiation pressure. Ranges "
+        "have 1 mm of noise, and the relay's clock walks 1 cm per √s. Exact LEOs are the paper's assumption. "
         "Realistic ones are 2.9 cm off on the range, and keep an error for about ten minutes."
     )
     page.heading("The two filters")
     page.table(cases_table(demo), "3-D RMS error over the second half. states.csv holds the first row's.")
     page.figure(
         filters_figure(demo),
-        "Distance from the truth, with each estimator's stated 3-D sigma dashed. The geometry magnifies the "
+        "Distance from the truth and stated 3-D sigma, each as a running RMS. The geometry magnifies the "
         "LEOs' errors about 150 times, and only the orbit's dynamics can average that away.",
     )
     add_paper_sections(page, demo.paper)
@@ -51,8 +52,8 @@ def headline(demo: Demo) -> str:
     )
     return (
         f"With exact LEOs the dynamic filter is {exact} from the simulated truth, and the paper's "
-        f"{paper_exact}. With realistic LEOs they are {realistic} and {paper_realistic} off after some hours, "
-        f"and the dynamic filter reaches {day} within a day."
+        f"{paper_exact}. With realistic LEOs they are {realistic} and {paper_realistic} off after some "
+        f"hours, and the dynamic filter reaches {day} within a day."
     )
 
 
@@ -77,15 +78,16 @@ def filters_figure(demo: Demo) -> Figure:
     """One panel for each simulation, on one scale."""
     figure, panels = new_figure(1, 3, height_in=3.8, share_x=False)
     for panel, (tracking, cases) in zip(panels, groupby(demo.cases, lambda case: case.tracking), strict=True):
-        for order, case in enumerate(cases):
+        for case in cases:
             errors, colour = case.errors, _COLOUR_OF[case.name]
-            hours = time_axis(panel, errors.epochs)
-            depth = 2 - order if case.name != "smoother" else 3
-            plot_pieces(panel, hours, errors.total_m, errors, color=colour, linewidth=0.6, zorder=depth)
-            plot_pieces(panel, hours, errors.sigma_m, errors, color="#222222", linestyle="--", linewidth=0.6)
+            hours = _binned(errors.epochs.seconds_since(errors.epochs[0]) / 3600)
+            panel.plot(hours, np.sqrt(_binned(errors.total_m**2)), color=colour, linewidth=1.3)
+            panel.plot(
+                hours, np.sqrt(_binned(errors.sigma_m**2)), color=colour, linestyle="--", linewidth=0.7
+            )
         every = format_duration(tracking.scenario.step_s)
         panel.set_title(f"{case.leos} LEOs, every {every}", size="medium")
-        panel.set(yscale="log", xlabel="hours", ylim=(1e-3, 100), xlim=(0, np.ceil(hours[-1])))
+        panel.set(yscale="log", xlabel="hours", ylim=(1e-3, 30), xlim=(0, tracking.scenario.hours))
         length_ticks(panel.yaxis)
         panel.tick_params(labelleft=panel is panels[0])
     panels[0].set_ylabel("position error")
@@ -93,3 +95,7 @@ def filters_figure(demo: Demo) -> Figure:
     lines += panels[0].plot([], [], color="#222222", linestyle="--", linewidth=0.8, label="stated sigma")
     figure.legend(handles=lines, loc="outside upper center", ncols=4, frameon=False)
     return figure
+
+
+def _binned(values: Floats) -> Floats:
+    return np.array([part.mean() for part in np.array_split(values, _BINS)])

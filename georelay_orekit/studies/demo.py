@@ -77,7 +77,7 @@ class Demo:
 
 
 def run_demo(seed: int, progress: Progress) -> Demo:
-    """Table I's relay under the full force model: six hours at 1 Hz with each preset, then a realistic day."""
+    """Table I's relay under the full force model: 6 h at 1 Hz with each preset, then a realistic day."""
     scenario = Scenario.paper(forces=Forces())
     cases = []
     for leos in ("exact", "realistic"):
