@@ -14,8 +14,8 @@ dependencies:
   - scipy>=1.13
   - pandas>=2.2.2
   - numba>=0.60
-  - matplotlib-base>=3.9
+  - matplotlib-base>=3.10.7
   - astropy-iers-data>=0.2025.1
   - typer>=0.16
-  - rich>=13.7
+  - rich>=14.3
   - pip
