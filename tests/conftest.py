@@ -22,6 +22,14 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).resolve().parents[1]
 
 
+@pytest.fixture(scope="session", autouse=True)
+def no_downloads():
+    """Astropy, which some tests compare with, would fetch leap seconds once its own table grew old."""
+    from astropy.utils import iers
+
+    iers.conf.auto_download = False
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of public reference files. Without it a test skips, except in CI."""
