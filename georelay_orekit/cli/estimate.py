@@ -107,7 +107,7 @@ def estimate(
 def _predict(solution: "Solution", wanted_s: float | None) -> "Trajectory | None":
     """A prediction that was asked for must succeed. The usual hour may be left out, with the reason."""
     from ..backend.orbits import sample
-    from ..core.epochs import Epochs
+    from ..estimation.solution import prediction_epochs
 
     if (span_s := _USUAL_PREDICTION_S if wanted_s is None else wanted_s) == 0:
         return None
@@ -117,7 +117,7 @@ def _predict(solution: "Solution", wanted_s: float | None) -> "Trajectory | None
             return solution.predict(span_s, step_s)
         from ..ephemeris.paper_fit import fit_paper
 
-        epochs = Epochs.grid(solution.states.epochs[-1], span_s, step_s, closed=True)
+        epochs = prediction_epochs(solution.states.epochs[-1], span_s, step_s)
         return sample(fit_paper(solution.states), epochs)
     except (EstimationError, CoverageError, InputError) as error:
         if wanted_s is not None:

@@ -80,7 +80,10 @@ def diagnose(solution: Solution) -> Diagnostics:
     rms, stated_m = _rms(normalised), solution.leo_errors.range_sigma_m
     chance = _CHANCE_SIGMAS / math.sqrt(2 * max(len(normalised), 1))
     shown_m = _leo_sigma_shown(solution)
-    noise_to_blame = bool(solution._raised.keys() - {"leo_sigma_m"}) and "leo_sigma_m" not in solution._raised
+    noise_to_blame = (
+        bool(solution._raised.keys() - {"leo_sigma_m", "gate_sigmas"})
+        and "leo_sigma_m" not in solution._raised
+    )
     understated = "leo_sigma_m" in solution._raised or (
         shown_m > 2 * max(stated_m, solution._range_noise_m) and not noise_to_blame
     )
@@ -90,8 +93,10 @@ def diagnose(solution: Solution) -> Diagnostics:
         f"The ranges do not fit the stated {name}, so the filter went on with {value:.2g}. "
         "Earlier states may be worse than their sigmas: run again with it."
         for name, value in solution._raised.items()
-        if name != "leo_sigma_m"
+        if name not in ("leo_sigma_m", "gate_sigmas")
     ]
+    if "gate_sigmas" in solution._raised:
+        faults.append("The stated noise is too low and adapt is off, so only gross outliers were rejected.")
     if understated:
         shown_m = shown_m or solution._raised["leo_sigma_m"]
         faults.append(

@@ -8,8 +8,7 @@ from typing import Any
 from ..backend.frames import to_frame
 from ..backend.orbits import OrbitLike, as_orbit
 from ..core.burn import Burn
-from ..core.checks import require_positive
-from ..core.epochs import Epoch, Epochs
+from ..core.epochs import Epoch
 from ..core.errors import EstimationError, InputError
 from ..core.files import PathLike
 from ..core.measurements import Measurements
@@ -23,6 +22,7 @@ from .dynamic.stepping import NEVER_NS
 from .dynamic.tracker import Tracker
 from .events import Event
 from .settings import FilterSettings, with_leo_sigma
+from .solution import prediction_epochs
 
 
 class LiveFilter:
@@ -84,13 +84,12 @@ class LiveFilter:
 
     def predict(self, span_s: float, step_s: float = 60.0, frame: Frame = "ITRF") -> States:
         """States and covariance from the latest estimate on."""
-        require_positive(span_s=span_s)
         track = self._tracker.track
         if track is None:
             raise EstimationError(
                 "the ranges so far do not fix the orbit", "Feed more, until `state` is set."
             )
-        epochs = Epochs.grid(Epoch(track.time_ns), span_s, step_s, closed=True)
+        epochs = prediction_epochs(Epoch(track.time_ns), span_s, step_s)
         return to_frame(self._tracker.predict(track, epochs), frame)
 
     def save(self, path: PathLike) -> None:

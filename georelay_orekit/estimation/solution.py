@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
+from ..backend.forces import require_force_data
 from ..backend.frames import to_frame
 from ..core.checks import require_positive
-from ..core.epochs import Epochs
+from ..core.epochs import Epoch, Epochs
 from ..core.errors import InputError
 from ..core.measurements import Measurements
 from ..core.noise import LeoErrors
@@ -79,13 +80,12 @@ class Solution:
 
     def predict(self, span_s: float, step_s: float = 60.0, frame: Frame = "ITRF") -> States:
         """States and covariance from the last estimate on."""
-        require_positive(span_s=span_s)
         if self._predictor is None:
             raise InputError(
                 "the paper's filter has no dynamics to predict with",
                 "Use fit_paper on its states, or the dynamic filter.",
             )
-        epochs = Epochs.grid(self.states.epochs[-1], span_s, step_s, closed=True)
+        epochs = prediction_epochs(self.states.epochs[-1], span_s, step_s)
         return to_frame(self._predictor(epochs), frame)
 
     def to_dataframe(self) -> pd.DataFrame:
@@ -111,3 +111,10 @@ class Solution:
     def __repr__(self) -> str:
         first, last = self.states.span
         return f"<Solution: {self.method} filter, {len(self.states)} states, {first} to {last}>"
+
+
+def prediction_epochs(start: Epoch, span_s: float, step_s: float) -> Epochs:
+    """The times of a prediction, refused at once if it would run out of the reference data."""
+    require_positive(span_s=span_s)
+    require_force_data(start, start + span_s)
+    return Epochs.grid(start, span_s, step_s, closed=True)

@@ -35,6 +35,7 @@ _KINDS = {
     "acceleration_mps2": (14.0, 3e-9),
     "acceleration_white": (16.0, 1e-7),
 }
+_OPEN_GATE_SIGMAS = 1000.0
 _DECADES = 6
 _FINALISTS = 3
 _MARGIN = 6.0  # by which a new plan must beat the present one
@@ -53,26 +54,32 @@ class Inquiry:
         self._scores = {plan: now.cost + _penalty(plan)}
         self._legs = {track.leg.start_ns: track.leg for track in (*marks, now)}
         # A change lies midway between two epochs, or at the oldest mark.
-        times_ns = np.concatenate([[marks[0].time_ns], feed.tags_ns])
+        before_ns = max(marks[0].last_seen_ns.values(), default=marks[0].time_ns)
+        times_ns = np.concatenate([[before_ns], feed.tags_ns])
         self._onsets_ns = [marks[0].time_ns, *(times_ns[1:-1] + np.diff(times_ns[1:]) // 2).tolist()]
         self._slacks_s = (np.diff(times_ns) / SECOND / math.sqrt(12)).tolist()
 
     def better_plan(self, *, alarm: bool) -> Plan | None:
         """A plan that explains the ranges clearly better, if there is one. With no alarm, it adds nothing."""
-        inferred = [c for c in self._plan if not c.announced and c.time_ns >= self._marks[0].time_ns]
-        kinds = [kind for kind in _KINDS if self._model.settings.adapt or kind not in Levels._fields]
-        trials = self._search(self._plan, self._suspect_onset(), kinds) if alarm else []
+        inferred = [c for c in self._plan if c.kind in _KINDS and not c.announced]
+        trials = self._search(self._plan, self._suspect_onset()) if alarm else []
         if inferred:
             without = tuple(change for change in self._plan if change != inferred[-1])
-            trials += [without, *self._search(without, self._onset_at(inferred[-1].time_ns), kinds)]
+            trials += [without, *self._search(without, self._onset_at(inferred[-1].time_ns))]
         trials += [tuple(c for c in self._plan if c != needless) for needless in inferred[:-1]]
         events = [change for change in inferred if change.kind not in Levels._fields]
         if len(events) > 1:  # a run of small events may be one noise level, or one thrust
             without = tuple(change for change in self._plan if change not in events)
-            trials += self._search(without, self._onset_at(events[0].time_ns), kinds)
+            trials += self._search(without, self._onset_at(events[0].time_ns))
         best = min(trials, key=self._score, default=self._plan)
         if self._score(best) > self._score(self._plan) - _MARGIN:
             return None
+        if not self._model.settings.adapt and any(
+            c.kind in Levels._fields for c in set(best) - set(self._plan)
+        ):
+            # The noise is too low and must stay so. Open the gate, or it would lock the filter out.
+            kept = [change for change in best if change.kind not in Levels._fields]
+            return (*kept, Change(self._marks[0].time_ns, "gate_sigmas", _OPEN_GATE_SIGMAS))
         return tuple(
             c if c in self._plan else c._replace(sigma=c.sigma * _WIDENING.get(c.kind, 1)) for c in best
         )
@@ -88,12 +95,13 @@ class Inquiry:
     def _onset_at(self, time_ns: int) -> int:
         return max(bisect_right(self._onsets_ns, time_ns) - 1, 0)
 
-    def _search(self, base: Plan, onset: int, kinds: Sequence[str]) -> list[Plan]:
+    def _search(self, base: Plan, onset: int) -> list[Plan]:
         """The base with one more change: each kind coarsely at the onset, then the best few in full."""
         thrusting = any(c.kind == "thrust" and not c.announced for c in (*base, *self._now.open_changes))
+        gate_open = self._now.levels.gate_sigmas > self._model.stated.gate_sigmas
         coarse = []
-        for kind in kinds:
-            if kind != "cutoff" or thrusting:
+        for kind in _KINDS:
+            if (kind != "cutoff" or thrusting) and not (kind in Levels._fields and gate_open):
                 scores: dict[float, float] = {}
                 for sigma in self._sigmas(base, kind):
                     scores[sigma] = self._try(base, kind, onset, sigma)
@@ -198,4 +206,4 @@ def _is_a_leap(track: Track, new: set[Change]) -> bool:
 
 
 def _penalty(plan: Plan) -> float:
-    return sum(_KINDS[change.kind][0] for change in plan if not change.announced)
+    return sum(_KINDS[change.kind][0] for change in plan if change.kind in _KINDS and not change.announced)

@@ -41,6 +41,8 @@ class Steps(NamedTuple):
     leg: Floats
     leg_span: float
     gate: float
+    keen: bool
+    """Whether large innovations and a drift raise an alarm, as lost ranges always do."""
     alarms_from: float
 
 
@@ -137,8 +139,8 @@ def _loop(
             edit(end - first, steps.gate, status, scratch.table)
             used, squares, epoch_cost = _absorb(ranges, first, end, estimate, scratch, verdicts)
             cost += epoch_cost
-            alarm = count_misfits(watch, end - first, used, squares)
-            alarm |= sense_drift(watch, step, scratch.table, end - first)
+            alarm = count_misfits(watch, end - first, used, squares if steps.keen else 0.0)
+            alarm |= steps.keen and sense_drift(watch, step, scratch.table, end - first)
         _store(mean, covariance, record.mean[k], record.covariance[k])
         if alarm and time >= steps.alarms_from:
             return k + 1, True, cost

@@ -45,6 +45,8 @@ class Levels(NamedTuple):
     acceleration_mps2: float
     acceleration_white: float
     """m/s² per √Hz."""
+    gate_sigmas: float
+    """Raised in place of the others when the user forbids that."""
 
 
 class Model:
@@ -60,6 +62,7 @@ class Model:
             clock_rate_walk=math.sqrt(settings.clock.rate_density),
             acceleration_mps2=settings.accelerations.random_mps2,
             acceleration_white=settings.accelerations.white_mps2_per_root_hz,
+            gate_sigmas=float(settings.gate_sigmas),
         )
 
     def relay_variables(self, levels: Levels) -> list[Variable]:

@@ -15,6 +15,7 @@ _SETTINGS = {
     "clock_rate_walk": ("clock.allan_walk", 1 / SPEED_OF_LIGHT / math.sqrt(3)),
     "acceleration_mps2": ("accelerations.random_mps2", 1.0),
     "acceleration_white": ("accelerations.white_mps2_per_root_hz", 1.0),
+    "gate_sigmas": ("gate_sigmas", 1.0),
 }
 
 

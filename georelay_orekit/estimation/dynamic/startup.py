@@ -26,6 +26,7 @@ _SAME_ORBIT_M = 100e3
 _TWO_BODY_SPAN_S = 300.0  # the other forces move the relay by under a metre in this
 _WORST_MISFIT_M, _WORST_MIRROR_M = 300.0, 300e3
 _GOOD_M, _TOLERABLE_M = 300.0, 3000.0
+_CROWD, _RESTLESS_CLOCK_M = 3, 300.0  # with so many ranges an epoch, a clock worse than stated is no bar
 _INFLATION = 10.0  # the filter then reads the same ranges again, and they count 1 % extra
 _TIGHTEST = np.array([100.0] * 3 + [0.02] * 3 + [300.0, 1.0])
 _STALEST_PRIOR_S = 31 * 86_400.0
@@ -64,24 +65,19 @@ def begin(model: Model, ranges: Measurements, prior: Prior | None, *, last_chanc
             f"Give at least {FEWEST_RANGES} ranges, from several epochs.",
         )
     noise_m = model.settings.range_noise_m if ranges.sigma_m is None else float(np.median(ranges.sigma_m))
-    errors = (
-        model.stated.leo_sigma_m,
-        model.settings.link_bias_m,
-        model.stated.clock_offset_walk * span_s**0.5,
-    )
-    window = Window(ranges, math.hypot(noise_m, *errors))
+    sigma_m = math.hypot(noise_m, model.stated.leo_sigma_m, model.settings.link_bias_m)
+    clock = model.settings.clock
+    wander_m = math.sqrt(clock.offset_density * span_s + clock.rate_density * span_s**3 / 100)
     known = None if prior is None else _moved(prior, start)
-    mean = _fit(model, window, known)
-    sigmas = window.sigmas(mean)
-    if (loosest := sigmas[:3].max()) > (_TOLERABLE_M if last_chance else _GOOD_M):
-        leos = len(np.unique(ranges.leo_index))
-        raise EstimationError(
-            f"the ranges cannot fix the orbit: {span_s:.0f} s from {leos} LEO{'s' * (leos > 1)} "
-            f"leave it loose by {loosest / 1000:.3g} km",
-            _MORE_DATA,
-        )
+    limit_m = _TOLERABLE_M if last_chance else _GOOD_M
+    try:
+        mean, sigmas = _fix(model, window := Window(ranges, sigma_m, wander_m), known, limit_m)
+    except EstimationError:
+        if len(ranges) < _CROWD * (len(ranges.epoch_edges()) - 1) or wander_m >= _RESTLESS_CLOCK_M:
+            raise
+        mean, sigmas = _fix(model, window := Window(ranges, sigma_m, _RESTLESS_CLOCK_M), known, limit_m)
     sigmas = np.maximum(
-        _INFLATION * np.repeat([loosest, sigmas[3:6].max(), *sigmas[6:]], [3, 3, 1, 1]), _TIGHTEST
+        _INFLATION * np.repeat([sigmas[:3].max(), sigmas[3:6].max(), *sigmas[6:]], [3, 3, 1, 1]), _TIGHTEST
     )
     if window.prior is not None:
         tighter = np.flatnonzero(window.prior[1] < sigmas[:6])
@@ -101,6 +97,20 @@ def _moved(prior: Prior, epoch: Epoch) -> Floats:
     if prior.time_ns == epoch.gps_ns:
         return prior.state
     return Prior.of(numerical_orbit(Epoch(prior.time_ns), prior.state, Forces()), epoch).state
+
+
+def _fix(model: Model, window: Window, known: Floats | None, limit_m: float) -> tuple[Floats, Floats]:
+    """The parameters and their sigmas, if the position is no looser than the limit."""
+    mean = _fit(model, window, known)
+    sigmas = window.sigmas(mean)
+    if (loosest_m := sigmas[:3].max()) > limit_m:
+        leos = len(np.unique(window.rows.leo_index))
+        raise EstimationError(
+            f"the ranges cannot fix the orbit: {window.times_s[-1]:.0f} s from {leos} LEO{'s' * (leos > 1)} "
+            f"leave it loose by {loosest_m / 1000:.3g} km",
+            _MORE_DATA,
+        )
+    return mean, sigmas
 
 
 def _fit(model: Model, window: Window, known: Floats | None) -> Floats:

@@ -79,7 +79,8 @@ def run(
         edges=edges,
         leg=leg.coefficients,
         leg_span=leg.span_ns / SECOND,
-        gate=float(model.settings.gate_sigmas),
+        gate=track.levels.gate_sigmas,
+        keen=track.levels.gate_sigmas == model.stated.gate_sigmas,
         alarms_from=(alarms_from_ns - leg.start_ns) / SECOND,
     )
     done, alarm, cost = kalman.run(schedule, processes(belief.variables), ranges, estimate, record, verdicts)

@@ -35,7 +35,7 @@ _LONGEST_COAST_NS = 10 * 24 * _HOUR_NS
 _BITE_NS = 6 * _HOUR_NS
 _REVIEWS_NS = (120 * SECOND, 1200 * SECOND)  # after a change is inferred
 _LONGEST_QUIET_NS = 900 * SECOND
-_ALARM_RATION_NS, _ALARMS_IN_HAND = 300 * SECOND, 12  # so that hopeless ranges cost bounded time
+_FIRST_RATION_NS, _LONGEST_RATION_NS, _RATIONS_IN_HAND_NS = 600 * SECOND, _HOUR_NS, 2 * _HOUR_NS
 _RESTART_AFTER_NS = 600 * SECOND
 _RESTART_MARGIN = 100.0
 
@@ -63,9 +63,19 @@ class Timers:
     next_attempt_ns: int = -NEVER_NS
     quiet_until_ns: int = -NEVER_NS
     rationed_until_ns: int = -NEVER_NS
+    ration_ns: int = _FIRST_RATION_NS
     reviews_ns: tuple[int, ...] = ()
     trouble: tuple[int, float] | None = None
     """The time and the cost at the first of a run of alarms that nothing explained."""
+
+    def spend_alarm(self, now_ns: int) -> None:
+        """Ration alarms ever more strictly while they keep coming, so hopeless ranges cost bounded time."""
+        if now_ns > self.rationed_until_ns:
+            self.ration_ns = _FIRST_RATION_NS
+        self.rationed_until_ns = max(self.rationed_until_ns, now_ns) + self.ration_ns
+        if (spent_ns := self.rationed_until_ns - _RATIONS_IN_HAND_NS) > now_ns:
+            self.quiet_until_ns, self.reviews_ns = max(self.quiet_until_ns, spent_ns), ()
+            self.ration_ns = min(2 * self.ration_ns, _LONGEST_RATION_NS)
 
 
 class Tracker:
@@ -211,8 +221,7 @@ class Tracker:
         alarm = False
         for segment in segments:
             before, self.track, alarm = segment.before, segment.after, segment.run.alarm
-            # A gap leaves one mark, so that the ranges before it stay within reach.
-            if before.time_ns % MARK_NS == 0 and before.last_seen_ns != self.marks[-1].last_seen_ns:
+            if before.time_ns % MARK_NS == 0 and before.time_ns > self.marks[-1].time_ns:
                 self.marks.append(before)
                 while self.marks[1].time_ns < before.time_ns - _MEMORY_NS:
                     del self.marks[0]
@@ -232,7 +241,7 @@ class Tracker:
             self._take(advance(self.model, mark, feed, plan), now.time_ns)
             timers.trouble, timers.reviews_ns = None, tuple(now.time_ns + wait for wait in _REVIEWS_NS)
         elif alarm:
-            if timers.trouble is None or now.time_ns > timers.quiet_until_ns + 2 * _LONGEST_QUIET_NS:
+            if timers.trouble is None or now.time_ns > timers.quiet_until_ns + _LONGEST_QUIET_NS:
                 timers.trouble = (now.time_ns, now.cost)
             lasted_ns = now.time_ns - timers.trouble[0]
             timers.quiet_until_ns = now.time_ns + min(lasted_ns, _LONGEST_QUIET_NS)
@@ -243,9 +252,7 @@ class Tracker:
         else:
             return
         if alarm:
-            timers.rationed_until_ns = max(timers.rationed_until_ns, now.time_ns) + _ALARM_RATION_NS
-            spent_ns = timers.rationed_until_ns - _ALARMS_IN_HAND * _ALARM_RATION_NS
-            timers.quiet_until_ns = max(timers.quiet_until_ns, spent_ns)
+            timers.spend_alarm(now.time_ns)
         assert self.track is not None
         self.track = replace(self.track, watch=new_watch())
 

@@ -1,5 +1,7 @@
 """A robust fit of orbit and clock to a short window of ranges, from many starting points at once."""
 
+import math
+
 import numpy as np
 
 from ...backend.frames import earth_rotation
@@ -13,19 +15,23 @@ _FEWEST_EPOCHS_KEPT, _ROWS_WANTED = 24, 200
 _MOST_ITERATIONS = 60
 _PATIENCE = 8  # iterations in which a start that is far behind the best must gain
 _CAUCHY_WIDTH = 3.0  # times the residuals' robust sigma
+_STEADY_CLOCK_M, _FINEST_M = 1.0, 0.1
 _LOOSE_M = 3e6  # a pull toward the geosynchronous radius, which only steers the first steps
 
 
 class Window:
     """Parameters are rows of eight: GCRF position, velocity, clock and clock rate at the first epoch."""
 
-    def __init__(self, measurements: Measurements, sigma_m: float) -> None:
+    def __init__(self, measurements: Measurements, sigma_m: float, wander_m: float) -> None:
+        """`sigma_m` is the error of one range, and `wander_m` how far the clock strays from a line."""
         self.rows = _thinned(measurements)
         tags_ns, self._epoch_of_row = np.unique(self.rows.epochs.gps_ns, return_inverse=True)
         self.epochs = Epochs(tags_ns)
         self.times_s = self.epochs.seconds_since(self.epochs[0])
         self.rotation = earth_rotation(self.epochs)[0]
-        self.sigma_m = sigma_m
+        differenced = wander_m > _STEADY_CLOCK_M and wander_m > sigma_m
+        self.sigma_m = max(sigma_m, _FINEST_M) if differenced else math.hypot(sigma_m, wander_m)
+        self._common_weight = self.sigma_m / wander_m if differenced else 1.0
         self.perturbation_m = np.zeros((len(tags_ns), 3))
         """The true orbit less the two-body one, at each epoch."""
         self.prior: tuple[Floats, Floats] | None = None
@@ -50,7 +56,7 @@ class Window:
 
     def misfit(self, parameters: Floats) -> Floats:
         """The robust sigma of the residuals, and no less than that of the ranges."""
-        return self._scale(self.residuals(parameters))[:, 0]
+        return self._scale(self._steadied(self.residuals(parameters)[:, None])[:, 0])[:, 0]
 
     def solve(self, parameters: Floats) -> Floats:
         """Levenberg-Marquardt with Cauchy weights, whose width shrinks with the residuals."""
@@ -63,7 +69,7 @@ class Window:
             size = np.einsum("kii->k", normal)[:, None, None] * damping[active, None, None]
             step = np.linalg.solve(normal + size * np.eye(8), gradient[..., None])[..., 0]
             trial = now + step * self._units
-            better = self._cost(self.residuals(trial), trial, scale) < cost
+            better = self._cost(self._steadied(self.residuals(trial)[:, None])[:, 0], trial, scale) < cost
             parameters[active[better]] = trial[better]
             settled = (np.einsum("ki,ki->k", step, gradient) < 0.01) & (damping[active] < 1e-11)
             damping[active] = np.maximum(damping[active] * np.where(better, 0.05, 10.0), 1e-15)
@@ -83,6 +89,18 @@ class Window:
         variance = vectors**2 @ (1 / np.maximum(values, 1e-16 * values[-1]))
         return np.sqrt(variance * len(self.rows) / len(np.unique(self.rows.leo_index))) * self._units
 
+    def _steadied(self, residuals: Floats) -> Floats:
+        """For a restless clock, with little weight on what an epoch's ranges share: their middle residual.
+
+        Along the second axis lie neighbours of one solution, which all use the first one's middle row.
+        """
+        if self._common_weight == 1:
+            return residuals
+        edges = self.rows.epoch_edges()
+        order = np.lexsort((residuals[:, 0], np.broadcast_to(self._epoch_of_row, residuals[:, 0].shape)))
+        middle = order[:, (edges[:-1] + edges[1:]) // 2][:, None, self._epoch_of_row]
+        return residuals - (1 - self._common_weight) * np.take_along_axis(residuals, middle, axis=2)
+
     def _scale(self, residuals: Floats) -> Floats:
         return np.maximum(1.4826 * np.median(np.abs(residuals), axis=1, keepdims=True), self.sigma_m)
 
@@ -101,7 +119,7 @@ class Window:
         """The normal matrix and gradient in units of metres, the residuals' scale, and the cost."""
         nudge = 10.0
         around = (parameters[:, None] + nudge * np.vstack([np.zeros(8), np.diag(self._units)])).reshape(-1, 8)
-        residuals = self.residuals(around).reshape(len(parameters), 9, -1)
+        residuals = self._steadied(self.residuals(around).reshape(len(parameters), 9, -1))
         scale = self._scale(residuals[:, 0])
         weight = 1 / np.hypot(scale, residuals[:, 0] / _CAUCHY_WIDTH)
         pulls = self._pulls(around).reshape(len(parameters), 9, -1)
