@@ -79,7 +79,7 @@ class Demo:
 def run_demo(seed: int, progress: Progress) -> Demo:
     """Table I's relay under the full force model: 6 h at 1 Hz with each preset, then a realistic day."""
     scenario = Scenario.paper(forces=Forces())
-    cases = []
+    cases: list[Case] = []
     for leos in ("exact", "realistic"):
         tracking = simulate(replace(scenario, leo_errors=LeoErrors.named(leos)), seed)
         for method in ("dynamic", "paper"):
