@@ -22,7 +22,13 @@ def kernel(function: _Function) -> _Function:
     import numba
 
     # Reassociation lets sums vectorise. NaN and infinity keep their meaning.
-    options = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy", "nogil": True}
+    options: dict[str, object] = {
+        "fastmath": {"contract", "reassoc", "nsz"},
+        "error_model": "numpy",
+        "nogil": True,
+    }
+    # Less to compile: no C entry point, and no reference counts in a kernel that makes no arrays.
+    options |= {"no_cfunc_wrapper": True, "_nrt": "np" in function.__code__.co_names}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # a read-only installation with no home folder
