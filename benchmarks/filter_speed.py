@@ -26,10 +26,10 @@ from georelay_orekit.report.units import markdown_table
 COMMAND = [sys.executable, "-c", "from georelay_orekit.cli.main import main; main()", "estimate"]
 
 
-def peer_rate(tracking: gr.Tracking, epochs: int) -> float:
+def peer_rate(tracking: gr.Tracking, epochs: int, *, tuned: bool) -> float:
     """Ranges a second over the best of three thirds, after as long again to warm up."""
     edges = tracking.measurements.epoch_edges()
-    peer = OrekitFilter(tracking.measurements[: edges[2 * epochs]], tracking.truth, gr.Forces())
+    peer = OrekitFilter(tracking.measurements[: edges[2 * epochs]], tracking.truth, gr.Forces(), tuned)
     peer.run(0, epochs)
     rates = []
     for first in range(epochs, 2 * epochs - 2, third := epochs // 3):
@@ -50,14 +50,14 @@ def command(file: Path, *options: str) -> tuple[float, float]:
 
 
 def live_megabytes(measurements: gr.Measurements, hours: list[float]) -> list[float]:
-    """What a live filter holds after each of these times, fed ten seconds at once."""
+    """What a live filter holds after each of these times, fed a minute at once."""
     live, held, start = gr.LiveFilter(), [], measurements.epochs[0]
     seconds = measurements.epochs.seconds_since(start)
-    edges = seconds.searchsorted(range(0, int(seconds[-1]) + 11, 10))
+    edges = seconds.searchsorted(range(0, int(seconds[-1]) + 61, 60))
     tracemalloc.start()
     for k in range(len(edges) - 1):
         live.update(measurements[list(range(edges[k], edges[k + 1]))])
-        if 10 * (k + 1) in [3600 * hour for hour in hours]:
+        if 60 * (k + 1) in [3600 * hour for hour in hours]:
             held.append(tracemalloc.get_traced_memory()[0] / 2**20)
     tracemalloc.stop()
     return held
@@ -74,14 +74,16 @@ def main() -> None:
         # The commands run first: a child's peak memory begins at its parent's.
         simulate = [*COMMAND[:-1], "simulate", "--hours", str(options.hours), "--step", "1", "--out", folder]
         subprocess.run(simulate, check=True, stdout=subprocess.DEVNULL)
-        whole = min(command(file) for _ in range(4))
+        whole = min(command(file) for _ in range(3))
         smoothed = command(file, "--smooth")
     tracking = gr.simulate(gr.Scenario.artemis(hours=options.hours, step_s=1))
-    ranges, peer = tracking.measurements, peer_rate(tracking, options.peer_epochs)
+    ranges, peer = tracking.measurements, peer_rate(tracking, options.peer_epochs, tuned=True)
+    adaptive = peer_rate(tracking, options.peer_epochs // 4, tuned=False)
     gr.estimate(ranges)
     warm_s = best_seconds(lambda: gr.estimate(ranges))
     rows = [
-        ("Orekit `KalmanEstimator`", len(ranges) / peer, None, None),
+        ("Orekit, Runge-Kutta", len(ranges) / peer, None, None),
+        ("Orekit, Dormand-Prince", len(ranges) / adaptive, None, None),
         ("`estimate`, warm", warm_s, 100, None),
         ("`georelay estimate`", whole[0], 10, round(whole[1])),
         ("`georelay estimate --smooth`", smoothed[0], None, round(smoothed[1])),

@@ -24,7 +24,9 @@ def same_settings(forces: gr.Forces) -> gr.FilterSettings:
 class OrekitFilter:
     """Orbit, clock and rate, from a first guess. The ranges become Java objects here, before any timing."""
 
-    def __init__(self, measurements: gr.Measurements, guess: gr.States, forces: gr.Forces) -> None:
+    def __init__(
+        self, measurements: gr.Measurements, guess: gr.States, forces: gr.Forces, tuned: bool
+    ) -> None:
         ranges, edges = gr.to_orekit_ranges(measurements), measurements.epoch_edges()
         multiplexed = orekit("estimation.measurements.MultiplexedMeasurement")
         self.epochs = [
@@ -33,7 +35,7 @@ class OrekitFilter:
         ]
         step_s = measurements.epochs[edges[1]] - measurements.epochs[0]
         builder = orekit("estimation.sequential.KalmanEstimatorBuilder")()
-        builder.addPropagationConfiguration(_propagator_builder(guess, forces), _orbit_noise(step_s))
+        builder.addPropagationConfiguration(_propagator_builder(guess, forces, tuned), _orbit_noise(step_s))
         builder.estimatedMeasurementsParameters(*_clock(ranges[0].getSatellites().get(0), guess, step_s))
         self._estimator = builder.build()
 
@@ -44,8 +46,11 @@ class OrekitFilter:
         return from_coordinates(propagator.getInitialState().getPVCoordinates())
 
 
-def _propagator_builder(guess: gr.States, forces: gr.Forces) -> Any:
-    integrator = orekit("propagation.conversion.DormandPrince853IntegratorBuilder")(1e-3, 300.0, 1e-3)
+def _propagator_builder(guess: gr.States, forces: gr.Forces, tuned: bool) -> Any:
+    if tuned:  # one short fixed step an epoch is exact enough, and Orekit's quickest
+        integrator = orekit("propagation.conversion.ClassicalRungeKuttaIntegratorBuilder")(30.0)
+    else:
+        integrator = orekit("propagation.conversion.DormandPrince853IntegratorBuilder")(1e-3, 300.0, 1e-3)
     builder = orekit("propagation.conversion.NumericalPropagatorBuilder")(
         gr.to_state(guess, 0)[0].getOrbit(), integrator, orekit("orbits.PositionAngleType").TRUE, 1.0
     )

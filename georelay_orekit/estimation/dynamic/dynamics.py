@@ -131,32 +131,26 @@ def steady_terms(step: float, model: Processes, transition: Floats, noise: Float
 @kernel
 def propagate(transition: Floats, noise: Floats, mean: Floats, covariance: Floats, work: Floats) -> None:
     """x ← Φ x and P ← Φ P Φᵀ + Q, where Φ and Q are diagonal beyond the core states."""
-    count = len(mean)
-    decay = work[CORE]
+    count, top, decay = len(mean), work[:CORE], work[CORE]
+    np.dot(transition[:CORE], covariance, top)
     for i in range(CORE):
         total = 0.0
         for k in range(count):
-            work[i, k] = 0.0
             total += transition[i, k] * mean[k]
         decay[i] = total
-        for j in range(count):
-            factor = transition[i, j]
-            if factor != 0:
-                for k in range(count):
-                    work[i, k] += factor * covariance[j, k]
     for i in range(count):
         mean[i] = decay[i] if i < CORE else transition[i, i] * mean[i]
         decay[i] = transition[i, i]
     for i in range(CORE, count):
-        for j in range(CORE, i + 1):  # the mean of both halves keeps P symmetric
-            value = 0.5 * (covariance[i, j] + covariance[j, i]) * decay[i] * decay[j]
-            covariance[i, j] = covariance[j, i] = value
-        covariance[i, i] += noise[i, i]
+        row, factor = covariance[i], decay[i]
+        for j in range(count):
+            row[j] *= factor * decay[j]
+        row[i] += noise[i, i]
     for i in range(CORE):
         for j in range(i + 1):
             total = noise[i, j]
             for k in range(count):
-                total += work[i, k] * transition[j, k]
+                total += top[i, k] * transition[j, k]
             covariance[i, j] = covariance[j, i] = total
         for j in range(CORE, count):
-            covariance[i, j] = covariance[j, i] = work[i, j] * decay[j]
+            covariance[i, j] = covariance[j, i] = top[i, j] * decay[j]

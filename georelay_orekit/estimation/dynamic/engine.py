@@ -18,8 +18,8 @@ from .reference import Leg
 from .stepping import NEVER_NS, Feed, Run, run
 from .track import Change, Track
 
-MARK_NS = 300 * SECOND
-_MOST_EPOCHS = 512  # in a segment, for the smoother's memory
+MARK_NS = 600 * SECOND
+_MOST_EPOCHS = 600  # in a segment, for the smoother's memory
 _FARTHEST_M = 200.0  # from the reference; the gradients left out then cost under 2e-10 m/s²
 _IDLE_TIMES = 4  # correlation times without a range, after which a LEO's error state is dropped
 

@@ -67,7 +67,7 @@ class Journal:
     def after_tags(self, tags_ns: Ints) -> Journal:
         """With any gap before these epochs: a pause far longer than nine in ten of the recent ones."""
         tags = np.concatenate([np.array(self.recent_tags_ns, np.int64), tags_ns])
-        pauses, gaps = np.diff(tags), []
+        pauses, gaps = tags[1:] - tags[:-1], []
         for k in np.flatnonzero(pauses > _SHORTEST_GAP_NS):
             earlier = pauses[max(k + 1 - _TAGS_KEPT, 0) : k]
             if k + 1 >= len(self.recent_tags_ns) and len(earlier):

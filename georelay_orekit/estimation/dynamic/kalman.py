@@ -20,6 +20,7 @@ from .update import (
     WITHHELD,
     Design,
     Ranges,
+    absorb,
     edit,
     joseph_update,
     linearise,
@@ -85,6 +86,9 @@ class Verdicts(NamedTuple):
 class _Scratch(NamedTuple):
     design: Design
     table: Floats
+    products: Floats
+    gains: Floats
+    partners: Floats
     work: Floats
     correction: Floats
 
@@ -98,7 +102,9 @@ def run(
     """
     count, most = len(estimate.mean), int(np.diff(steps.edges).max())
     design = Design(np.empty((most, CORE)), np.empty((most, 2), np.int64), np.empty(most), np.empty(most))
-    scratch = _Scratch(design, np.empty((most + 4, most + 4)), np.empty((CORE + 1, count)), np.empty(count))
+    products, gains, partners = np.empty((3, 2 * most, count))
+    table, work = np.empty((most + 4, most + 4)), np.empty((count + 1, count))
+    scratch = _Scratch(design, table, products, gains, partners, work, np.empty(count))
     motion = (np.zeros((count, count)), np.zeros((count, count)), np.empty((4, 3)))
     return _loop(steps, model, ranges, estimate, record, verdicts, scratch, motion, np.empty(COLUMNS))
 
@@ -135,7 +141,7 @@ def _loop(
             linearise(ranges, first, end, reference, mean, covariance, scratch.design)
             status = verdicts.status[first:end]
             _screen(ranges, first, model, mean, steps.gate, status)
-            tabulate(scratch.design, end - first, covariance, scratch.table, scratch.correction)
+            tabulate(scratch.design, end - first, covariance, scratch.table, scratch.products)
             edit(end - first, steps.gate, status, scratch.table)
             used, squares, epoch_cost = _absorb(ranges, first, end, estimate, scratch, verdicts)
             cost += epoch_cost
@@ -166,7 +172,7 @@ def _absorb(
     ranges: Ranges, first: int, end: int, estimate: Estimate, scratch: _Scratch, verdicts: Verdicts
 ) -> tuple[int, float, float]:
     """Apply the edited ranges. Returns how many, their normalised squares, and the cost of all."""
-    design, table, work, correction = scratch
+    design, table, products, gains, partners, work, correction = scratch
     mean, covariance, _ = estimate
     used, squares, cost = 0, 0.0, 0.0
     for i in range(len(mean)):
@@ -175,7 +181,11 @@ def _absorb(
         row, leo = first + k, ranges.leo[first + k]
         if verdicts.status[row] == USED:
             innovation = design.innovation[k] - project(design, k, correction)
-            sigma = math.sqrt(joseph_update(design, k, innovation, correction, covariance, work))
+            gain, partner = gains[2 * used], gains[2 * used + 1]
+            sigma = math.sqrt(absorb(design, k, end - first, products, gain, partner))
+            for i in range(len(mean)):
+                correction[i] += gain[i] * innovation
+                partners[2 * used, i], partners[2 * used + 1, i] = partner[i], gain[i]
             used += 1
             squares += (innovation / sigma) ** 2
             cost += math.log(sigma)
@@ -189,6 +199,8 @@ def _absorb(
         verdicts.innovation[row], verdicts.sigma[row] = innovation, sigma
         change = 1 if verdicts.status[row] == REJECTED else -1
         ranges.strikes[leo] = max(0, min(ranges.strikes[leo] + change, MOST_STRIKES))
+    if used:
+        joseph_update(gains[: 2 * used], partners[: 2 * used], covariance, work[: len(mean)])
     for i in range(len(mean)):
         mean[i] += correction[i]
     for k in range(end - first):

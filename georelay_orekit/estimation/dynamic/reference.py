@@ -19,7 +19,7 @@ POSITION, VELOCITY, SUN, ROTATION, COLUMNS = 0, 3, 6, 9, 18
 _DEGREE = 8  # an hour of a geosynchronous orbit then fits to 1 µm
 _NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)  # Chebyshev-Lobatto: both ends are nodes
 _SMOOTH_LEG_NS = 3600 * SECOND
-_ROUGH_LEG_NS = 900 * SECOND  # the edge of an eclipse then fits to 0.1 mm
+_ROUGH_LEG_NS = 600 * SECOND  # the edge of an eclipse then fits to 0.1 mm
 _SHORTEST_NS = 300 * SECOND  # a leg is also read up to a second before its start, for the clock's offset
 
 
@@ -36,7 +36,8 @@ class Leg:
     def states(self, gps_ns: Any) -> Floats:
         """GCRF position and velocity at one time, or at each of many."""
         place = 2 * (np.asarray(gps_ns) - self.start_ns) / self.span_ns - 1
-        return np.polynomial.polynomial.polyval(place, self.coefficients[:, :SUN]).T
+        states = np.vander(np.atleast_1d(place), _DEGREE + 1, increasing=True) @ self.coefficients[:, :SUN]
+        return states if np.ndim(place) else states[0]
 
 
 class Reference:

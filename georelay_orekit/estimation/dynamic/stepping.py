@@ -71,7 +71,9 @@ def run(
     counts[steps + 1] = feed.edges[1:] - feed.edges[:-1]
     leg, belief, edges = track.leg, track.belief, counts.cumsum()
     ranges = _ranges(model, track, feed)
-    estimate = kalman.Estimate(belief.mean.copy(), belief.covariance.copy(), track.watch.copy())
+    estimate = kalman.Estimate(
+        belief.mean.copy(), (belief.covariance + belief.covariance.T) / 2, track.watch.copy()
+    )
     record = _empty_record(len(times_ns) - 1, len(belief.mean), full)
     verdicts = kalman.Verdicts.empty(edges[-1])
     schedule = kalman.Steps(
@@ -89,7 +91,7 @@ def run(
     after = replace(
         track,
         time_ns=int(times_ns[done]),
-        belief=Belief(belief.variables, estimate.mean, (estimate.covariance + estimate.covariance.T) / 2),
+        belief=Belief(belief.variables, estimate.mean, estimate.covariance),
         cost=track.cost + cost,
         watch=estimate.watch,
         suspects={name: record for name, record in suspects.items() if record[0]},

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ...core.constants import GEO_RADIUS, SPEED_OF_LIGHT
 from ...core.types import Floats, Ints, kernel
 from ...link.pseudorange import signal_path
@@ -104,24 +106,35 @@ def spread(design: Design, k: int, covariance: Floats, product: Floats) -> None:
 
 
 @kernel
-def joseph_update(
-    design: Design, k: int, innovation: float, correction: Floats, covariance: Floats, work: Floats
-) -> float:
-    """P ← (I − K h) P (I − K h)ᵀ + K R Kᵀ for one range, in n² steps. Returns the innovation's variance."""
-    count = len(correction)
-    product, gain, rest = work[0], work[1], work[2]
-    spread(design, k, covariance, product)
-    predicted = project(design, k, product)
-    variance = predicted + design.variance[k]
-    for i in range(count):
-        gain[i] = product[i] / variance
-        correction[i] += gain[i] * innovation
-        # Zero in exact arithmetic: this is the term by which Joseph's form forgives a rounded gain.
-        rest[i] = gain[i] * design.variance[k] - (product[i] - gain[i] * predicted)
-    for i in range(count):
-        for j in range(count):
-            covariance[i, j] += rest[i] * gain[j] - gain[i] * product[j]
+def absorb(design: Design, k: int, count: int, products: Floats, gain: Floats, partner: Floats) -> float:
+    """The gain K of range k, whose h P is `products[k]`. Returns S, the variance of its innovation.
+
+    Later rows of `products` become conditional on this range, and `partner` becomes S K / 2 − P hᵀ.
+    """
+    product = products[k]
+    variance = project(design, k, product) + design.variance[k]
+    inverse = 1 / variance
+    for i in range(len(gain)):
+        gain[i] = product[i] * inverse
+        partner[i] = gain[i] * variance / 2 - product[i]
+    for later in range(k + 1, count):
+        share, row = project(design, later, gain), products[later]
+        for i in range(len(gain)):
+            row[i] -= share * product[i]
     return variance
+
+
+@kernel
+def joseph_update(gains: Floats, partners: Floats, covariance: Floats, change: Floats) -> None:
+    """P ← (I − K h) P (I − K h)ᵀ + K R Kᵀ for each range in turn, multiplied out: P + K wᵀ + w Kᵀ.
+
+    Here w is the partner. This form forgives a rounded gain to first order. `gains` has the rows K and w of
+    each range, and `partners` has w and K.
+    """
+    np.dot(gains.T, partners, change)
+    total, step = covariance.ravel(), change.ravel()
+    for i in range(len(total)):
+        total[i] += step[i]
 
 
 @kernel
@@ -130,12 +143,12 @@ def sweep(table: Floats, size: int, pivot: int, sign: float) -> None:
 
     With a set of pivots swept, their block holds minus its inverse and the rest are conditional on them.
     """
-    inverse = 1 / table[pivot, pivot]
+    inverse, pivot_row = 1 / table[pivot, pivot], table[pivot]
     for i in range(size):
         if i != pivot:
-            factor = table[i, pivot] * inverse
+            factor, row = table[i, pivot] * inverse, table[i]
             for j in range(size):
-                table[i, j] -= factor * table[pivot, j]
+                row[j] -= factor * pivot_row[j]
             table[i, pivot] = sign * factor
     for j in range(size):
         table[pivot, j] = table[j, pivot]
@@ -170,9 +183,10 @@ def edit(count: int, gate: float, status: Ints, table: Floats) -> None:
 
 
 @kernel
-def tabulate(design: Design, count: int, covariance: Floats, table: Floats, product: Floats) -> None:
-    """S = H P Hᵀ + R, bordered by the innovations and by the partials on position."""
+def tabulate(design: Design, count: int, covariance: Floats, table: Floats, products: Floats) -> None:
+    """H P, and S = H P Hᵀ + R bordered by the innovations and by the partials on position."""
     for k in range(count):
+        product = products[k]
         spread(design, k, covariance, product)
         for other in range(k + 1):
             table[k, other] = table[other, k] = project(design, other, product)

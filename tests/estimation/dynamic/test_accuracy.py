@@ -70,7 +70,7 @@ def test_after_a_day_of_exact_leos_the_prediction_holds_15_cm_for_an_hour_and_1_
 
 def test_orekits_kalman_estimator_reaches_the_same_state_on_the_same_ranges():
     tracking, forces = artemis(1, step_s=20), gr.Forces()
-    peer = OrekitFilter(tracking.measurements, tracking.truth, forces)
+    peer = OrekitFilter(tracking.measurements, tracking.truth, forces, tuned=True)
     theirs = peer.run(0, len(peer.epochs))
     ours = gr.to_frame(gr.estimate(tracking.measurements, settings=same_settings(forces)).states[-1:], "GCRF")
     assert np.linalg.norm(ours.position_m[0] - theirs[:3]) < 0.1 * np.linalg.norm(ours.sigma_m) < 0.003

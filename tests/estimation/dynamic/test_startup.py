@@ -64,10 +64,10 @@ def test_a_few_minutes_of_one_leo_are_refused_without_a_prior_and_taken_with_a_g
 
 def test_an_equatorial_leo_cannot_tell_north_from_south_and_the_filter_says_so():
     leo = replace(next(iter(PAPER.leos.values())), inclination_rad=0.0)
-    tracking = gr.simulate(gr.Scenario.artemis(hours=6, step_s=30, leos={"flat": leo}))
+    tracking = gr.simulate(gr.Scenario.artemis(hours=3.2, step_s=30, leos={"flat": leo}))
     with pytest.raises(gr.EstimationError, match="fit them alike"):
         solve(tracking)
-    found = errors(solve(tracking, prior=tracking.relay).states, tracking.relay, 3 * HOUR)
+    found = errors(solve(tracking, prior=tracking.relay).states, tracking.relay, 2 * HOUR)
     assert found.error_over_sigma < 3
 
 

@@ -27,7 +27,7 @@ def epoch():
 
 def edited(design, covariance):
     status, table = np.zeros(RANGES, np.int64), np.empty((RANGES + 4, RANGES + 4))
-    update.tabulate(design, RANGES, covariance, table, np.empty(STATES))
+    update.tabulate(design, RANGES, covariance, table, np.empty((RANGES, STATES)))
     update.edit(RANGES, 5.0, status, table)
     return status, table
 
@@ -35,10 +35,14 @@ def edited(design, covariance):
 def test_scalar_joseph_updates_equal_filterpys_vector_update(epoch):
     design, matrix, covariance, _ = epoch
     wanted = kalman.update(np.zeros(STATES), covariance, design.innovation, np.diag(design.variance), matrix)
-    correction = np.zeros(STATES)
+    correction, products = np.zeros(STATES), matrix @ covariance
+    gains, partners = np.empty((2, RANGES, STATES))
     for k in range(RANGES):
-        innovation = design.innovation[k] - matrix[k] @ correction
-        update.joseph_update(design, k, innovation, correction, covariance, np.empty((3, STATES)))
+        update.absorb(design, k, RANGES, products, gains[k], partners[k])
+        correction += gains[k] * (design.innovation[k] - matrix[k] @ correction)
+    update.joseph_update(
+        np.vstack([gains, partners]), np.vstack([partners, gains]), covariance, np.empty_like(covariance)
+    )
     assert correction == pytest.approx(wanted[0], abs=1e-10)
     assert covariance == pytest.approx(wanted[1], abs=1e-13)
 
