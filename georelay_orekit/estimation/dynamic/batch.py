@@ -25,6 +25,8 @@ from .track import Track, core_states
 from .tracker import Tracker
 from .update import USED
 
+_ROWS_AT_ONCE = 8192  # temporaries then stay in the cache
+_MANOEUVRES = ("impulse", "thrust", "cutoff")
 _FILTER_SHARE = 0.15  # of the time that filtering and smoothing take together
 
 
@@ -72,15 +74,19 @@ class _Collector:
             self._progress(end / len(self.feed.tags_ns))
 
     def states(self, core: Floats, covariance: Floats) -> States:
-        """In ITRF, with a break wherever the orbit or the estimate is not smooth."""
-        known = np.isfinite(core[:, 0])
-        tags_ns = self.feed.tags_ns[known]
-        kinks = [
-            c.time_ns for arc in self.arcs for c in arc.plan if c.kind in ("impulse", "thrust", "cutoff")
-        ]
+        """Turn the arrays to ITRF in place, and break the states wherever they are not smooth."""
+        tags_ns, known = self.feed.tags_ns, np.isfinite(core[:, 0])
+        if not known.all():
+            tags_ns, core, covariance = tags_ns[known], core[known], covariance[known]
+        for first in range(0, len(tags_ns), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            fixed = to_frame(core_states(Epochs(tags_ns[rows]), core[rows], covariance[rows]), "ITRF")
+            core[rows, :3], core[rows, 3:6] = fixed.position_m, fixed.velocities
+            covariance[rows] = fixed.covariance
+        kinks = [c.time_ns for arc in self.arcs for c in arc.plan if c.kind in _MANOEUVRES]
         breaks = np.searchsorted(tags_ns, kinks + [arc.start.time_ns for arc in self.arcs], "right")
-        states = core_states(Epochs(tags_ns), core[known], covariance[known])
-        return to_frame(replace(states, breaks=tuple(breaks.tolist())), "ITRF")
+        states = core_states(Epochs(tags_ns), core, covariance)
+        return replace(states, frame="ITRF", breaks=tuple(breaks.tolist()))
 
 
 def dynamic_filter(
@@ -119,10 +125,10 @@ def dynamic_filter(
 
 def _smoothed(model: Model, collector: _Collector, progress: Progress) -> States:
     feed, arcs = collector.feed, collector.arcs
-    core, covariance = collector.core.copy(), collector.covariance.copy()
+    core, covariance = np.full_like(collector.core, np.nan), np.empty_like(collector.covariance)
     ends_ns = [arc.start.time_ns for arc in arcs[1:]] + [NEVER_NS]
     for arc, end_ns in reversed(list(zip(arcs, ends_ns, strict=True))):
-        last_ns = feed.tags_ns[(feed.tags_ns <= end_ns) & np.isfinite(core[:, 0])][-1]
+        last_ns = feed.tags_ns[(feed.tags_ns <= end_ns) & np.isfinite(collector.core[:, 0])][-1]
         for piece in smooth(model, arc.start, feed.between(arc.start.time_ns, last_ns), arc.plan):
             epochs = np.searchsorted(feed.tags_ns, piece.tags_ns)
             core[epochs], covariance[epochs] = piece.core, piece.covariance
