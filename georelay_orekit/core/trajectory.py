@@ -166,14 +166,7 @@ class Trajectory(Orbit):
         }
 
     def _piece_edges(self) -> Ints:
-        steps = np.diff(self.epochs.gps_ns)
-        gaps = np.empty(0, np.int64)
-        if len(steps) > 1 and steps.max() > GAP_FACTOR * steps.min():
-            # The usual step is taken on each side, so that a change of sampling rate is no gap.
-            padded = np.pad(steps, 3)
-            sides = np.median(np.lib.stride_tricks.sliding_window_view(padded, 3), axis=1)
-            usual = np.maximum(sides[:-4], sides[4:])
-            gaps = np.flatnonzero(steps > GAP_FACTOR * np.where(usual > 0, usual, np.median(steps))) + 1
+        gaps = np.flatnonzero(_gaps(np.diff(self.epochs.gps_ns))) + 1
         return np.unique(np.array([0, *self.breaks, *gaps, len(self)], np.int64))
 
     def _piece_of(self, epochs: Epochs, edges: Ints) -> Ints:
@@ -191,3 +184,18 @@ class Trajectory(Orbit):
         states = np.hstack([self.position_m[rows], self.velocity_mps[rows]])
         both = lagrange(nodes, states, times, _POINTS)[0]
         return both[:, :3], both[:, 3:]
+
+
+def _gaps(steps: Ints) -> Bools:
+    """Which steps are gaps. The usual step is taken on each side, so a change of sampling rate is none."""
+    gaps = np.zeros(len(steps), bool)
+    if len(steps) < 2 or steps.max() <= GAP_FACTOR * steps.min():
+        return gaps
+    for _ in range(2):  # a gap is no usual step: without it, those around a few lone states show as well
+        padded = np.pad(np.where(gaps, 0, steps), 3)
+        sides = np.median(np.lib.stride_tricks.sliding_window_view(padded, 3), axis=1)
+        usual = np.maximum(sides[:-4], sides[4:])
+        gaps |= steps > GAP_FACTOR * np.where(usual > 0, usual, np.median(steps))
+        if not gaps.any():
+            break
+    return gaps

@@ -55,9 +55,10 @@ def test_a_change_of_sampling_rate_is_no_gap():
     assert len(circle([*range(0, 100, 10), *range(100, 4000, 300)]).pieces()) == 1
 
 
-def test_a_lone_state_between_two_gaps_does_not_bridge_them():
-    table = circle([*range(0, 3001, 300), 9000, *range(15_000, 18_001, 300)])
-    assert not table.covers(at(6000, 12_000)).any()
+@pytest.mark.parametrize("lone", [[9000], [7000, 11_000], [4500, 9000], [9000, 13_500], [9000, 9300]])
+def test_lone_states_within_a_gap_do_not_bridge_it(lone):
+    table = circle([*range(0, 3001, 300), *lone, *range(15_000, 18_001, 300)])
+    assert table.covers(at(2900, 3100, 8000, 10_000, 14_900, 15_100)).tolist() == [1, 0, 0, 0, 0, 1]
 
 
 def test_a_jump_at_a_break_does_not_leak_into_either_side():
