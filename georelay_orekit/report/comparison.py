@@ -11,7 +11,7 @@ from ..studies.comparison import Comparison, interpolation_matters
 from ..studies.differences import COMPONENTS, Differences
 from .figures import AXIS_LABELS, COLOURS, length_ticks, new_figure, plot_series, time_axis
 from .page import Page
-from .units import format_duration, format_length
+from .units import format_duration, format_length, format_time
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -127,8 +127,8 @@ def _pieces_table(found: Differences) -> pd.DataFrame:
     pieces = (found[found.piece == number] for number in np.unique(found.piece))
     return pd.DataFrame(
         {
-            "from (GPS)": piece.epochs[0].iso()[:19],
-            "to (GPS)": piece.epochs[-1].iso()[:19],
+            "from (GPS)": format_time(piece.epochs[0]),
+            "to (GPS)": format_time(piece.epochs[-1]),
             "epochs": len(piece),
             "RMS_m": piece.rms_m["total"],
             "largest_m": piece.max_m["total"],

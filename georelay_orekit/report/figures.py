@@ -11,7 +11,7 @@ import numpy as np
 from ..core.axes import AXIS_NAMES
 from ..core.epochs import Epochs
 from ..core.types import Floats, Ints
-from .units import format_duration, format_length
+from .units import format_duration, format_length, format_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +67,7 @@ def time_axis(axes: Axes, epochs: Epochs) -> Floats:
     """Label the x axis with the time since the first epoch, in a fitting unit. Returns each epoch's x."""
     seconds = epochs.seconds_since(epochs[0])
     size, name = next((size, name) for size, name, fewest in _TIME_UNITS if seconds[-1] >= size * fewest)
-    axes.set_xlabel(f"{name} since {epochs[0].iso()[:19].replace('T', ' ')} GPS")
+    axes.set_xlabel(f"{name} since {format_time(epochs[0])} GPS")
     return seconds / size
 
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..core.epochs import Epoch
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -27,6 +29,11 @@ def format_number(value: float, digits: int = 3) -> str:
         return f"{value + 0.0:.{digits}g}"
     magnitude = math.floor(math.log10(abs(_rounded(value, digits))))
     return f"{value:,.{max(digits - 1 - magnitude, 0)}f}"
+
+
+def format_time(epoch: Epoch) -> str:
+    """The GPS reading to the nearest second, such as `2023-01-01 06:00:00`."""
+    return (epoch + 0.5).iso()[:19].replace("T", " ")
 
 
 def length_unit(metres: float) -> tuple[float, str]:

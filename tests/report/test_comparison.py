@@ -19,4 +19,4 @@ def test_a_gap_breaks_the_line_and_each_stretch_is_listed():
     (line,) = differences_figure(found).axes[0].lines
     assert np.flatnonzero(np.isnan(line.get_ydata())).tolist() == [40]
     html = comparison_page(found).html()
-    assert all(words in html for words in ("20 epochs", "2023-01-01T03:15:00", "2023-01-01T05:00:00"))
+    assert all(words in html for words in ("20 epochs", "2023-01-01 03:15:00", "2023-01-01 05:00:00"))

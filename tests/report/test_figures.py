@@ -29,9 +29,10 @@ def test_a_logarithmic_axis_of_under_a_decade_has_labelled_ticks():
     assert "3 cm" in [label.get_text() for label in axes.get_yticklabels()]
 
 
-def test_the_time_axis_names_its_unit_and_origin():
+@pytest.mark.parametrize("start", ["06:00:00", "05:59:59.999999997", "06:00:00.4"])
+def test_the_time_axis_names_its_unit_and_its_origin_to_the_nearest_second(start):
     _, (axes,) = new_figure()
-    hours = time_axis(axes, Epochs.grid(Epoch.parse("2023-01-01T06:00:00 GPS"), 86_400, 43_200))
+    hours = time_axis(axes, Epochs.grid(Epoch.parse(f"2023-01-01T{start} GPS"), 86_400, 43_200))
     assert hours.tolist() == [0, 12, 24]
     assert axes.get_xlabel() == "hours since 2023-01-01 06:00:00 GPS"
 
