@@ -1,24 +1,18 @@
 """A day of tracking, then a message every half hour, and what a LEO does with one.
 
-    python examples/operations.py [--report operations.html]
+    python examples/operations.py
 
 ARTEMIS flies under the full force model. Its ranges are simulated, with realistic LEO errors.
+The report of `georelay demo` draws the same loop.
 """
-
-import argparse
 
 import georelay_orekit as gr
 from georelay_orekit.ephemeris import onboard
-from georelay_orekit.report.operations import add_operations_sections
-from georelay_orekit.report.page import Page
 
 DAY_S = 86_400
 
 
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--report", metavar="HTML", help="write the figures to this file")
-    options = parser.parse_args(arguments)
+def main() -> None:
     tracking = gr.simulate(gr.Scenario.artemis(hours=30), seed=1)
 
     # One turn of the loop by hand. The relay tracks, predicts and fits.
@@ -43,10 +37,6 @@ def main(arguments: list[str] | None = None) -> None:
     print(f"Doppler:   {operations.doppler_rms_hz:.4f} Hz RMS at 26 GHz")
     step_m, step_hz = summary["hand_over_step_m"]["max"], summary["hand_over_step_hz"]["max"]
     print(f"hand-over: {step_m:.3f} m and {step_hz:.4f} Hz at worst")
-    if options.report:
-        page = Page("ARTEMIS in operation")
-        add_operations_sections(page, operations)
-        page.write(options.report)
 
 
 if __name__ == "__main__":

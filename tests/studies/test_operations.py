@@ -116,6 +116,7 @@ def test_the_report_states_the_residual_and_its_assumptions(operations):
     add_operations_sections(page, operations)
     html = page.html()
     assert f"within {operations.doppler_rms_hz:.2g}" in html
+    assert "Hand-over step" in html
     assert "simulated" in html and "2.9 cm on the range" in html and html.count("<img") == 1
 
 
