@@ -1,6 +1,6 @@
 """The dynamic filter's accuracy, with default settings apart from the LEO error: the tables of its page.
 
-    python benchmarks/filter_accuracy.py DATA [--seeds 3] [--first-seed 1000]
+    python benchmarks/filter_accuracy.py DATA [--seeds 2] [--first-seed 1000]
 
 DATA holds `precise/` and `tracking/`. All ranges are simulated. Each figure is a mean over orbits and seeds.
 """
@@ -109,7 +109,7 @@ def outside_files(data: Path) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--first-seed", type=int, default=1000)
     options = parser.parse_args()
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
