@@ -3,7 +3,6 @@
 The size of a change becomes a state for some hours, so the filter itself measures it.
 """
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from ...core.burn import Burn
 from ...core.constants import EARTH_RATE
 from ...core.epochs import Epoch
 from ...core.time_scales import SECOND
+from ...core.types import Floats
 from ..events import Event
 from .belief import CLOCK, CLOCK_RATE, CORE_NAMES, Belief, Push, Variable
 from .model import LEO_ERROR, Levels, Model
@@ -24,19 +24,17 @@ _ANNOUNCED_SLACK_S = 1.0
 _SMALLEST_BURN_ERROR_MPS = 1e-6
 
 
-def announced_changes(burns: Iterable[Burn], error_fraction: float) -> list[Change]:
-    """The changes that stand for announced burns."""
-    changes = []
-    for burn in burns:
-        start, end = burn.time.gps_ns, (burn.time + burn.duration_s).gps_ns
-        sigma = max(error_fraction * float(np.linalg.norm(burn.delta_v_mps)), _SMALLEST_BURN_ERROR_MPS)
-        if end == start:
-            changes.append(Change(start, "impulse", sigma, tuple(burn.delta_v_mps), _ANNOUNCED_SLACK_S, True))
-        else:
-            thrust, sigma = tuple(burn.delta_v_mps / burn.duration_s), sigma / burn.duration_s
-            changes.append(Change(start, "thrust", sigma, thrust, _ANNOUNCED_SLACK_S, True, end))
-            changes.append(Change(end, "cutoff", slack_s=_ANNOUNCED_SLACK_S, announced=True))
-    return changes
+def announced_changes(burn: Burn, error_fraction: float) -> tuple[Change, ...]:
+    """The changes that stand for an announced burn."""
+    start, end = burn.time.gps_ns, (burn.time + burn.duration_s).gps_ns
+    sigma = max(error_fraction * float(np.linalg.norm(burn.delta_v_mps)), _SMALLEST_BURN_ERROR_MPS)
+    if end == start:
+        return (Change(start, "impulse", sigma, tuple(burn.delta_v_mps), _ANNOUNCED_SLACK_S, True),)
+    thrust, sigma = tuple(burn.delta_v_mps / burn.duration_s), sigma / burn.duration_s
+    return (
+        Change(start, "thrust", sigma, thrust, _ANNOUNCED_SLACK_S, True, end),
+        Change(end, "cutoff", slack_s=_ANNOUNCED_SLACK_S, announced=True),
+    )
 
 
 def apply(model: Model, track: Track, change: Change) -> Track:
@@ -78,12 +76,14 @@ def close_old_changes(track: Track) -> Track:
     )
 
 
+def estimated_size(track: Track, change: Change) -> Floats:
+    """The states of an open change."""
+    return track.belief.mean[[track.belief.places[name] for name in _names(change)]]
+
+
 def to_event(track: Track, change: Change) -> Event:
     """An open change, with its size as now estimated."""
-    size, time = (
-        track.belief.mean[[track.belief.places[name] for name in _names(change)]],
-        Epoch(change.time_ns),
-    )
+    size, time = estimated_size(track, change), Epoch(change.time_ns)
     if change.kind == "clock_jump":
         return Event("clock_jump", time, float(size[0]))
     if change.kind == "clock_rate_jump":

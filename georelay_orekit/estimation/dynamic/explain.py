@@ -13,11 +13,12 @@ import numpy as np
 
 from ...core.time_scales import SECOND
 from .alarms import EPOCHS_AMISS, SUMS
-from .changes import to_event
+from .changes import estimated_size
 from .engine import rehearse
 from .model import Levels, Model
 from .stepping import Feed
 from .track import Change, Track
+from .update import USED
 
 Plan = tuple[Change, ...]
 
@@ -38,6 +39,7 @@ _KINDS = {
 _OPEN_GATE_SIGMAS = 1000.0
 _DECADES = 6
 _FINALISTS = 3
+_GAP_STEPS = 10
 _MARGIN = 6.0  # by which a new plan must beat the present one
 _HOPELESS = 40.0  # worse than the best by this, a scan of onsets stops
 _PLAUSIBLE = 2.0  # onsets within this of the best set the sigma of the time
@@ -63,10 +65,11 @@ class Inquiry:
         """A plan that explains the ranges clearly better, if there is one. With no alarm, it adds nothing."""
         inferred = [c for c in self._plan if c.kind in _KINDS and not c.announced]
         trials = self._search(self._plan, self._suspect_onset()) if alarm else []
-        if inferred:
-            without = tuple(change for change in self._plan if change != inferred[-1])
-            trials += [without, *self._search(without, self._onset_at(inferred[-1].time_ns))]
-        trials += [tuple(c for c in self._plan if c != needless) for needless in inferred[:-1]]
+        for age, doubted in enumerate(reversed(inferred)):
+            trials.append(without := tuple(change for change in self._plan if change != doubted))
+            if age < (1 if alarm else 2):  # of two faults in one gap, each hides the other at first
+                for onset in sorted({self._onset_at(doubted.time_ns), *self._last_gap()}):
+                    trials += self._search(without, onset)
         events = [change for change in inferred if change.kind not in Levels._fields]
         if len(events) > 1:  # a run of small events may be one noise level, or one thrust
             without = tuple(change for change in self._plan if change not in events)
@@ -80,9 +83,12 @@ class Inquiry:
             # The noise is too low and must stay so. Open the gate, or it would lock the filter out.
             kept = [change for change in best if change.kind not in Levels._fields]
             return (*kept, Change(self._marks[0].time_ns, "gate_sigmas", _OPEN_GATE_SIGMAS))
-        return tuple(
+        wide = tuple(
             c if c in self._plan else c._replace(sigma=c.sigma * _WIDENING.get(c.kind, 1)) for c in best
         )
+        if _outline(wide) == _outline(self._plan) and self._score(wide) > self._score(self._plan) - _MARGIN:
+            return None  # it won only by being narrow
+        return wide
 
     def _suspect_onset(self) -> int:
         amiss = int(self._now.watch[EPOCHS_AMISS, SUMS])
@@ -91,6 +97,11 @@ class Inquiry:
             if amiss
             else self._onset_at(self._now.time_ns - _DRIFT_ONSET_NS)
         )
+
+    def _last_gap(self) -> list[int]:
+        """The onset that lies in the latest gap, if there is one."""
+        slacks_s = np.array(self._slacks_s)
+        return np.flatnonzero(slacks_s > _GAP_STEPS * np.median(slacks_s))[-1:].tolist()
 
     def _onset_at(self, time_ns: int) -> int:
         return max(bisect_right(self._onsets_ns, time_ns) - 1, 0)
@@ -105,7 +116,8 @@ class Inquiry:
                 scores: dict[float, float] = {}
                 for sigma in self._sigmas(base, kind):
                     scores[sigma] = self._try(base, kind, onset, sigma)
-                    if scores[sigma] > min(scores.values()) + _MARGIN:
+                    # An event's score may worsen, as ranges come inside the gate, before it improves.
+                    if kind in Levels._fields and scores[sigma] > min(scores.values()) + _MARGIN:
                         break
                 coarse.append((min(scores.values()), kind, min(scores, key=scores.__getitem__)))
         return [self._refined(base, kind, onset, sigma) for _, kind, sigma in sorted(coarse)[:_FINALISTS]]
@@ -169,13 +181,17 @@ class Inquiry:
         return Change(self._onsets_ns[onset], kind, sigma, guess, self._slacks_s[onset])
 
     def _common_offset(self, base: Plan, onset: int) -> float:
-        """The median residual of the first ranges after the onset: a jump may be 300 km, too wide a prior."""
+        """What the first ranges after the onset have in common: a jump may be 300 km, too wide a prior."""
         edges, onset_ns = self._feed.edges, self._onsets_ns[onset]
         end = min(int(np.searchsorted(edges, edges[onset] + 3)), len(self._feed.tags_ns))
         feed = self._feed.between(self._marks[0].time_ns, self._feed.tags_ns[end - 1])
         runs = rehearse(self._model, self._mark_before(base, onset_ns), feed, base, self._legs)
-        residuals = np.concatenate([run.verdicts.residual for run in runs])
-        return float(np.median(residuals[edges[onset] - edges[end] :]))
+        innovation, _, residual, status = (
+            np.concatenate(column)[edges[onset] - edges[end] :]
+            for column in zip(*(run.verdicts for run in runs), strict=True)
+        )
+        absorbed = (innovation - residual)[status == USED][:1].sum()  # ranges that agree may pass the gate
+        return float(np.median(residual) + absorbed)
 
     def _mark_before(self, plan: Plan, time_ns: int) -> Track:
         return mark_before(self._marks, min(time_ns, first_difference_ns(plan, self._plan, time_ns)))
@@ -200,9 +216,13 @@ def mark_before(marks: Sequence[Track], time_ns: int) -> Track:
 
 
 def _is_a_leap(track: Track, new: set[Change]) -> bool:
-    """Whether a burn fits only by the slack in its time: orbits do not leap, but a faulty LEO's ranges do."""
-    burns = [change for change in track.open_changes if change in new and change.kind == "impulse"]
-    return any(to_event(track, burn).size < burn.sigma / 20 for burn in burns)
+    """Whether a change of rate fits only by the slack in its time, as a faulty LEO or a clock jump would."""
+    rates = [change for change in track.open_changes if change in new and change.kind in _WIDENING]
+    return any(np.linalg.norm(estimated_size(track, change)) < change.sigma / 20 for change in rates)
+
+
+def _outline(plan: Plan) -> set[tuple[int, str]]:
+    return {(change.time_ns, change.kind) for change in plan}
 
 
 def _penalty(plan: Plan) -> float:

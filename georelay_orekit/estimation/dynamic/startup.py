@@ -15,7 +15,7 @@ from ...core.epochs import Epoch
 from ...core.errors import EstimationError, GeorelayWarning, InputError
 from ...core.measurements import Measurements
 from ...core.types import Floats, Ints
-from .belief import CORE, Belief
+from .belief import CLOCK, CORE, Belief
 from .model import Model
 from .track import Track
 from .window_fit import Window, two_body
@@ -79,6 +79,9 @@ def begin(model: Model, ranges: Measurements, prior: Prior | None, *, last_chanc
     sigmas = np.maximum(
         _INFLATION * np.repeat([sigmas[:3].max(), sigmas[3:6].max(), *sigmas[6:]], [3, 3, 1, 1]), _TIGHTEST
     )
+    first_m = window.residuals(mean[None])[0, : ranges.epoch_edges()[1]]
+    if len(first_m) >= _CROWD and abs(np.median(first_m)) > sigmas[CLOCK]:  # the clock jumped in the window
+        mean[CLOCK] += np.median(first_m)
     if window.prior is not None:
         tighter = np.flatnonzero(window.prior[1] < sigmas[:6])
         mean[tighter], sigmas[tighter] = window.prior[0][tighter], window.prior[1][tighter]

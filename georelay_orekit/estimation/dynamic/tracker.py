@@ -30,7 +30,8 @@ from .track import Track, core_states
 
 _HOUR_NS = 3600 * SECOND
 _FIRST_WINDOW_NS, _LONGEST_WINDOW_NS = 60 * SECOND, 24 * _HOUR_NS
-_MEMORY_NS = 2 * _HOUR_NS  # how far back a change can be placed
+# How far back a change can be placed: in time with ranges, and with gaps.
+_MEMORY_NS, _LONGEST_MEMORY_NS = 2 * _HOUR_NS, 6 * _HOUR_NS
 _LONGEST_COAST_NS = 10 * 24 * _HOUR_NS
 _BITE_NS = 6 * _HOUR_NS
 _REVIEWS_NS = (120 * SECOND, 1200 * SECOND)  # after a change is inferred
@@ -100,7 +101,10 @@ class Tracker:
 
     def announce(self, burns: Iterable[Burn]) -> None:
         """Add burns to the plan."""
-        self.plan += tuple(announced_changes(burns, self.model.settings.burn_error_fraction))
+        for burn in burns:
+            while any(c.time_ns == burn.time.gps_ns and c.kind != "cutoff" for c in self.plan):
+                burn = replace(burn, time=burn.time + 1e-9)  # a burn's states are named for its time
+            self.plan += announced_changes(burn, self.model.settings.burn_error_fraction)
 
     def feed(self, measurements: Measurements) -> None:
         """Take ranges that are later than all before."""
@@ -223,12 +227,20 @@ class Tracker:
             before, self.track, alarm = segment.before, segment.after, segment.run.alarm
             if before.time_ns % MARK_NS == 0 and before.time_ns > self.marks[-1].time_ns:
                 self.marks.append(before)
-                while self.marks[1].time_ns < before.time_ns - _MEMORY_NS:
+                while self._can_spare_a_mark():
                     del self.marks[0]
                 self.plan = tuple(c for c in self.plan if c.time_ns >= self.marks[0].time_ns)
             if self._listener:
                 self._listener.passed(segment, fresh_from_ns)
         return alarm
+
+    def _can_spare_a_mark(self) -> bool:
+        later = self.marks[1:]
+        tracked = {max(mark.last_seen_ns.values(), default=0) for mark in later}
+        if (len(tracked) - 1) * MARK_NS > _MEMORY_NS:
+            return True
+        reviewing = any(time_ns >= later[-1].time_ns for time_ns in self.timers.reviews_ns)
+        return later[-1].time_ns - later[0].time_ns > _LONGEST_MEMORY_NS and not reviewing
 
     def _inquire(self, now: Track, alarm: bool) -> None:
         timers, feed = self.timers, self._feed(self.marks[0].time_ns, now.time_ns)

@@ -141,3 +141,31 @@ def test_tracking_resumes_after_days_without_ranges(days):
     assert solution.events[0].kind == "gap"
     assert errors(solution.forward[-300:], later.relay).rms_m["total"] < 0.05
     assert errors(solution.states[:1000], first.relay).rms_m["total"] < 0.05
+
+
+@pytest.mark.parametrize("leos", ["exact", "realistic"])
+def test_a_clock_jump_and_a_burn_in_the_same_gap_are_told_apart(leos):
+    faults = gr.Faults(
+        gaps=[gr.Gap(HOUR, HOUR)],
+        clock_jumps=[gr.ClockJump(4000, 1e-3)],
+        burns=[gr.Manoeuvre(5000, along_mps=0.05)],
+    )
+    solution = solve(artemis(4, leo_errors=leos, faults=faults))
+    sizes = {event.kind: event.size for event in solution.events}
+    assert sizes == pytest.approx({"gap": HOUR, "clock_jump": 299_792, "burn": 0.05}, rel=0.03)
+    assert solution.diagnostics.verdict == "consistent"
+
+
+def test_a_clock_jump_after_the_very_first_epoch_is_one_event():
+    solution = solve(artemis(0.5, faults=gr.Faults(clock_jumps=[gr.ClockJump(5, 1e-3)])))
+    (jump,) = solution.events
+    assert jump.size == pytest.approx(299_792.458, abs=0.15)
+    assert solution.diagnostics.verdict == "consistent"
+
+
+def test_two_burns_announced_for_one_instant_stay_two_events():
+    burns = [gr.Manoeuvre(900, along_mps=0.05), gr.Manoeuvre(900, cross_mps=-0.02)]
+    tracking = artemis(0.5, faults=gr.Faults(burns=burns))
+    solution = solve(tracking, settings=gr.FilterSettings(burns=tracking.burns))
+    found = np.array([event.delta_v_mps for event in solution.events])
+    assert found == pytest.approx(np.array([[0, 0.05, 0], [0, 0, -0.02]]), abs=5e-4)
