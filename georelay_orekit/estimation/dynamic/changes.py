@@ -19,6 +19,7 @@ from .model import LEO_ERROR, Levels, Model
 from .track import Change, Track
 
 _OPEN_FOR_NS = 3 * 3600 * SECOND
+_SLACKS_A_GAP = 12**0.5  # a change in a gap is measured only after it
 _MOST_BENT_M = 300.0  # beyond this the geometry alone would have shown it
 _ANNOUNCED_SLACK_S = 1.0
 _SMALLEST_BURN_ERROR_MPS = 1e-6
@@ -64,7 +65,11 @@ def apply(model: Model, track: Track, change: Change) -> Track:
 
 def close_old_changes(track: Track) -> Track:
     """Move the changes that ended hours ago from the states to the journal."""
-    old = [c for c in track.open_changes if track.time_ns - _end_ns(c, track) > _OPEN_FOR_NS]
+    old = [
+        change
+        for change in track.open_changes
+        if track.time_ns - _end_ns(change, track) > _OPEN_FOR_NS + _SLACKS_A_GAP * change.slack_s * SECOND
+    ]
     if not old:
         return track
     names = {name for change in old for name in _names(change)}

@@ -169,3 +169,12 @@ def test_two_burns_announced_for_one_instant_stay_two_events():
     solution = solve(tracking, settings=gr.FilterSettings(burns=tracking.burns))
     found = np.array([event.delta_v_mps for event in solution.events])
     assert found == pytest.approx(np.array([[0, 0.05, 0], [0, 0, -0.02]]), abs=5e-4)
+
+
+def test_a_burn_early_in_a_long_gap_is_measured_after_it():
+    faults = gr.Faults(gaps=[gr.Gap(HOUR, 8 * HOUR)], burns=[gr.Manoeuvre(2 * HOUR, along_mps=0.05)])
+    tracking = artemis(10, faults=faults)
+    solution = solve(tracking)
+    _, burn = solution.events
+    assert 0.025 < burn.size < 0.2  # its time is unknown, and so is its size
+    assert errors(solution.states, tracking.relay, 9.5 * HOUR).rms_m["total"] < 0.05
