@@ -1,5 +1,6 @@
 """The `georelay` command."""
 
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -43,6 +44,8 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and exit: with 2 and one message if the input is bad."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's code page
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
