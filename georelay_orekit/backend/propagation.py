@@ -20,6 +20,7 @@ from .states import from_coordinates, to_orbit
 _POINTS = 12
 _STEPS_A_REVOLUTION = 48
 _LONGEST_STEP_S = 600.0
+_LONGEST_RELAY_STEP_S = 1201.0  # three steps cover an hour of a geosynchronous orbit, to 2 µm
 _ROUGH_M = 0.1  # a kink that leaves this 12th difference is interpolated to 0.06 mm
 _PIECE_S = 6 * 3600.0
 _TOLERANCE_M = 1e-6
@@ -115,16 +116,18 @@ def integrate(propagator: Any, state: Any, duration_s: float) -> tuple[Any, Any]
         propagator.clearEphemerisGenerators()
 
 
-def numerical_propagator(epoch: Epoch, state: Floats, forces: Forces | Sequence[Any]) -> Any:
+def numerical_propagator(
+    epoch: Epoch, state: Floats, forces: Forces | Sequence[Any], longest_step_s: float = _LONGEST_STEP_S
+) -> Any:
     """An Orekit `NumericalPropagator` from a GCRF state, under our forces or a list of Orekit models."""
     require_force_data(epoch, epoch)
     orbit, cartesian = to_orbit(epoch, state), orekit("orbits.OrbitType").CARTESIAN
     tolerances = orekit("propagation.ToleranceProvider").getDefaultToleranceProvider(_TOLERANCE_M)
     absolute, relative = tolerances.getTolerances(orbit, cartesian)
     integrator = java("org.hipparchus.ode.nonstiff.DormandPrince853Integrator")(
-        1e-6, _LONGEST_STEP_S, absolute, relative
+        1e-6, longest_step_s, absolute, relative
     )
-    integrator.setInitialStepSize(_LONGEST_STEP_S)
+    integrator.setInitialStepSize(longest_step_s)
     propagator = orekit("propagation.numerical.NumericalPropagator")(integrator)
     propagator.setOrbitType(cartesian)
     for model in force_models(forces) if isinstance(forces, Forces) else forces:
@@ -149,7 +152,7 @@ class Integrator:
         """GCRF positions and velocities at increasing epochs, none before `start`."""
         require_force_data(start, epochs[-1])
         if self._propagator is None:
-            self._propagator = numerical_propagator(start, state, self._forces)
+            self._propagator = numerical_propagator(start, state, self._forces, _LONGEST_RELAY_STEP_S)
         with java_errors("Orekit cannot propagate the relay"):
             first = orekit("propagation.SpacecraftState")(to_orbit(start, state)).withMass(self._mass_kg)
             # The margin keeps a last epoch that rounds outward within the ephemeris.

@@ -102,7 +102,7 @@ def run(
     """
     count, most = len(estimate.mean), int(np.diff(steps.edges).max())
     design = Design(np.empty((most, CORE)), np.empty((most, 2), np.int64), np.empty(most), np.empty(most))
-    products, gains, partners = np.empty((3, 2 * most, count))
+    products, gains, partners = np.empty((3, most, count))
     table, work = np.empty((most + 4, most + 4)), np.empty((count + 1, count))
     scratch = _Scratch(design, table, products, gains, partners, work, np.empty(count))
     motion = (np.zeros((count, count)), np.zeros((count, count)), np.empty((4, 3)))
@@ -181,11 +181,10 @@ def _absorb(
         row, leo = first + k, ranges.leo[first + k]
         if verdicts.status[row] == USED:
             innovation = design.innovation[k] - project(design, k, correction)
-            gain, partner = gains[2 * used], gains[2 * used + 1]
+            gain, partner = gains[used], partners[used]
             sigma = math.sqrt(absorb(design, k, end - first, products, gain, partner))
             for i in range(len(mean)):
                 correction[i] += gain[i] * innovation
-                partners[2 * used, i], partners[2 * used + 1, i] = partner[i], gain[i]
             used += 1
             squares += (innovation / sigma) ** 2
             cost += math.log(sigma)
@@ -200,7 +199,7 @@ def _absorb(
         change = 1 if verdicts.status[row] == REJECTED else -1
         ranges.strikes[leo] = max(0, min(ranges.strikes[leo] + change, MOST_STRIKES))
     if used:
-        joseph_update(gains[: 2 * used], partners[: 2 * used], covariance, work[: len(mean)])
+        joseph_update(gains[:used], partners[:used], covariance, work[: len(mean)])
     for i in range(len(mean)):
         mean[i] += correction[i]
     for k in range(end - first):

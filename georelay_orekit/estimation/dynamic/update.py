@@ -128,13 +128,13 @@ def absorb(design: Design, k: int, count: int, products: Floats, gain: Floats, p
 def joseph_update(gains: Floats, partners: Floats, covariance: Floats, change: Floats) -> None:
     """P ← (I − K h) P (I − K h)ᵀ + K R Kᵀ for each range in turn, multiplied out: P + K wᵀ + w Kᵀ.
 
-    Here w is the partner. This form forgives a rounded gain to first order. `gains` has the rows K and w of
-    each range, and `partners` has w and K.
+    Here w is the partner. This form forgives a rounded gain to first order. `gains` has a row K for each
+    range, and `partners` has its w.
     """
     np.dot(gains.T, partners, change)
-    total, step = covariance.ravel(), change.ravel()
-    for i in range(len(total)):
-        total[i] += step[i]
+    for i in range(len(covariance)):
+        for j in range(i + 1):
+            covariance[i, j] = covariance[j, i] = covariance[i, j] + change[i, j] + change[j, i]
 
 
 @kernel

@@ -40,9 +40,7 @@ def test_scalar_joseph_updates_equal_filterpys_vector_update(epoch):
     for k in range(RANGES):
         update.absorb(design, k, RANGES, products, gains[k], partners[k])
         correction += gains[k] * (design.innovation[k] - matrix[k] @ correction)
-    update.joseph_update(
-        np.vstack([gains, partners]), np.vstack([partners, gains]), covariance, np.empty_like(covariance)
-    )
+    update.joseph_update(gains, partners, covariance, np.empty_like(covariance))
     assert correction == pytest.approx(wanted[0], abs=1e-10)
     assert covariance == pytest.approx(wanted[1], abs=1e-13)
 
