@@ -2,9 +2,10 @@
 
     python benchmarks/filter_speed.py [--hours 24] [--peer-epochs 3000] [--days 10]
 
-The ranges are ARTEMIS's at 1 Hz with realistic LEOs, and the best of three runs counts. The peer has eight
-states to our 36, is given a first guess, and its Java objects are made before its clock starts. Its rate does
-not depend on the span, so it stops early. Commands and memory are measured in processes of their own.
+The ranges are ARTEMIS's at 1 Hz with realistic LEOs. The filter and the peer take turns, so that both meet
+the same load on the machine, and the best turn of each counts. The peer has eight states to our 36, is given
+a first guess, and its Java objects are made before its clock starts. Its rate does not depend on the span, so
+it stops early. Commands and memory are measured in processes of their own, as the best of three runs.
 """
 
 import argparse
@@ -14,6 +15,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -23,20 +25,26 @@ from simulation_speed import best_seconds
 import georelay_orekit as gr
 from georelay_orekit.report.units import markdown_table
 
+ROUNDS = 5
 COMMAND = [sys.executable, "-c", "from georelay_orekit.cli.main import main; main()", "estimate"]
 
 
-def peer_rate(tracking: gr.Tracking, epochs: int, *, tuned: bool) -> float:
-    """Ranges a second over the best of three thirds, after as long again to warm up."""
-    edges = tracking.measurements.epoch_edges()
-    peer = OrekitFilter(tracking.measurements[: edges[2 * epochs]], tracking.truth, gr.Forces(), tuned)
+def peer_rates(tracking: gr.Tracking, epochs: int, *, tuned: bool) -> Iterator[float]:
+    """Ranges a second over each of a few stretches, after `epochs` to warm up."""
+    edges, stretch = tracking.measurements.epoch_edges(), epochs // 4
+    end = epochs + ROUNDS * stretch
+    peer = OrekitFilter(tracking.measurements[: edges[end]], tracking.truth, gr.Forces(), tuned)
     peer.run(0, epochs)
-    rates = []
-    for first in range(epochs, 2 * epochs - 2, third := epochs // 3):
+    for first in range(epochs, end, stretch):
         began = time.perf_counter()
-        peer.run(first, first + third)
-        rates.append((edges[first + third] - edges[first]) / (time.perf_counter() - began))
-    return max(rates)
+        peer.run(first, first + stretch)
+        yield (edges[first + stretch] - edges[first]) / (time.perf_counter() - began)
+
+
+def filter_seconds(ranges: gr.Measurements) -> float:
+    began = time.perf_counter()
+    gr.estimate(ranges)
+    return time.perf_counter() - began
 
 
 def command(file: Path, *options: str) -> tuple[float, float]:
@@ -77,10 +85,10 @@ def main() -> None:
         whole = min(command(file) for _ in range(3))
         smoothed = command(file, "--smooth")
     tracking = gr.simulate(gr.Scenario.artemis(hours=options.hours, step_s=1))
-    ranges, peer = tracking.measurements, peer_rate(tracking, options.peer_epochs, tuned=True)
-    adaptive = peer_rate(tracking, options.peer_epochs // 4, tuned=False)
-    gr.estimate(ranges)
-    warm_s = best_seconds(lambda: gr.estimate(ranges))
+    gr.estimate(ranges := tracking.measurements)
+    turns = [(rate, filter_seconds(ranges)) for rate in peer_rates(tracking, options.peer_epochs, tuned=True)]
+    peer, warm_s = max(rate for rate, _ in turns), min(seconds for _, seconds in turns)
+    adaptive = max(peer_rates(tracking, options.peer_epochs // 4, tuned=False))
     rows = [
         ("Orekit, Runge-Kutta", len(ranges) / peer, None, None),
         ("Orekit, Dormand-Prince", len(ranges) / adaptive, None, None),
@@ -99,9 +107,11 @@ def main() -> None:
     )
     print(f"A live filter holds {held}.")
     long = gr.simulate(gr.Scenario.artemis(hours=options.hours * options.days, step_s=1)).measurements
+    # One short run can fall in a quiet moment of the machine, so both sides are given the same length.
     long_s = best_seconds(lambda: gr.estimate(long))
+    short_s = best_seconds(lambda: [len(gr.estimate(ranges).states) for _ in range(options.days)])
     print(f"{options.days} times the span has {len(long) / len(ranges):.1f} times the ranges, ", end="")
-    print(f"and takes {long_s / warm_s:.1f} times as long.")
+    print(f"and takes {options.days * long_s / short_s:.1f} times as long.")
 
 
 if __name__ == "__main__":
