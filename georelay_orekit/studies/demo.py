@@ -6,6 +6,7 @@ from typing import Any
 from ..backend.forces import Forces
 from ..core.noise import LeoErrors
 from ..core.types import Progress
+from ..estimation.dynamic.precompile import compiling
 from ..estimation.estimate import estimate
 from ..estimation.solution import Solution
 from ..simulation.scenario import Scenario
@@ -79,15 +80,17 @@ class Demo:
 def run_demo(seed: int, progress: Progress) -> Demo:
     """Table I's relay under the full force model: 6 h at 1 Hz with each preset, then a realistic day."""
     scenario = Scenario.paper(forces=Forces())
-    cases: list[Case] = []
-    for leos in ("exact", "realistic"):
-        tracking = simulate(replace(scenario, leo_errors=LeoErrors.named(leos)), seed)
-        for method in ("dynamic", "paper"):
-            progress(0.1 + 0.15 * len(cases))
-            cases.append(Case.run(leos, tracking, method=method))
-    day = simulate(replace(tracking.scenario, hours=_DAY_H, step_s=_DAY_STEP_S), seed)
+    with compiling():
+        runs = {
+            leos: simulate(replace(scenario, leo_errors=LeoErrors.named(leos)), seed)
+            for leos in ("exact", "realistic")
+        }
+        day = simulate(replace(runs["realistic"].scenario, hours=_DAY_H, step_s=_DAY_STEP_S), seed)
+        progress(0.3)
+        papers = [Case.run(leos, tracking, method="paper") for leos, tracking in runs.items()]
+        chain = paper_chain(papers[0].tracking, papers[0].solution)
+    progress(0.6)
+    cases = [case for paper in papers for case in (Case.run(paper.leos, paper.tracking), paper)]
     cases += [Case.run("realistic", day, smooth=smooth) for smooth in (False, True)]
-    progress(0.75)
-    chain = paper_chain(cases[1].tracking, cases[1].solution)
-    progress(0.85)
+    progress(0.9)
     return Demo(tuple(cases), chain, run_operations(day, first_message_s=_FIRST_MESSAGE_S))

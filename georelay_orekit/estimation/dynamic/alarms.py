@@ -50,5 +50,5 @@ def sense_drift(watch: Floats, step: float, table: Floats, count: int) -> bool:
         for j in range(4):
             table[i, j] = watch[i, j] + (floor if i == j else 0.0)
     for i in range(1, 4):
-        sweep(table, 4, i, 1.0)
+        sweep(table, len(watch), i, 1.0)
     return -table[0, 0] > _DRIFT_LIMIT

@@ -16,8 +16,8 @@ from ...core.types import Floats, kernel
 # Columns of a leg: GCRF position and velocity, the Sun's position, and the matrix from GCRF to ITRF.
 POSITION, VELOCITY, SUN, ROTATION, COLUMNS = 0, 3, 6, 9, 18
 
-_DEGREE = 8  # an hour of a geosynchronous orbit then fits to 1 µm
-_NODES = -np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)  # Chebyshev-Lobatto: both ends are nodes
+DEGREE = 8  # an hour of a geosynchronous orbit then fits to 1 µm
+_NODES = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)  # Chebyshev-Lobatto: both ends are nodes
 _SMOOTH_LEG_NS = 3600 * SECOND
 _ROUGH_LEG_NS = 600 * SECOND  # the edge of an eclipse then fits to 0.1 mm
 _SHORTEST_NS = 300 * SECOND  # a leg is also read up to a second before its start, for the clock's offset
@@ -36,7 +36,7 @@ class Leg:
     def states(self, gps_ns: Any) -> Floats:
         """GCRF position and velocity at one time, or at each of many."""
         place = 2 * (np.asarray(gps_ns) - self.start_ns) / self.span_ns - 1
-        states = np.vander(np.atleast_1d(place), _DEGREE + 1, increasing=True) @ self.coefficients[:, :SUN]
+        states = np.vander(np.atleast_1d(place), DEGREE + 1, increasing=True) @ self.coefficients[:, :SUN]
         return states if np.ndim(place) else states[0]
 
 
@@ -64,7 +64,7 @@ class Reference:
 def evaluate(coefficients: Floats, place: float, values: Floats) -> None:
     """All of a leg's columns, by Horner's rule."""
     for column in range(COLUMNS):
-        values[column] = coefficients[_DEGREE, column]
-    for power in range(_DEGREE - 1, -1, -1):
+        values[column] = coefficients[DEGREE, column]
+    for power in range(DEGREE - 1, -1, -1):
         for column in range(COLUMNS):
             values[column] = values[column] * place + coefficients[power, column]
