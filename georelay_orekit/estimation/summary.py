@@ -42,7 +42,7 @@ def summary_text(solution: Solution) -> str:
     sigma = final_sigma(states)
     lines = [
         f"{solution.method.capitalize()} filter{', smoothed' if solution.smoothed else ''}: "
-        f"{len(states):,} states from {states.epochs[0]} to {states.epochs[-1]}",
+        f"{len(states):,} state{'s' * (len(states) > 1)} from {states.epochs[0]} to {states.epochs[-1]}",
         f"Assumed LEO error: {solution.leo_errors.range_sigma_m:.2g} m on the range",
         f"Ranges: {diagnostics.used:,} used, {diagnostics.rejected:,} rejected as too far from the rest"
         + (f", {diagnostics.skipped:,} before the start" if diagnostics.skipped else ""),

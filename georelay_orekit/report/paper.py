@@ -12,7 +12,7 @@ from ..studies.paper_chain import PAPER_DOPPLER_HZ, Convergence, PaperChain
 from .comparison import plot_pieces, statistics_table
 from .figures import AXIS_LABELS, COLOURS, legend, length_ticks, new_figure, plot_series, time_axis
 from .page import Page
-from .units import format_duration, format_length, format_number
+from .units import format_duration, format_length, format_number, format_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -126,7 +126,7 @@ def _fit(page: Page, chain: PaperChain) -> None:
         "value": [format_number(value, 7) for value in fit.elements * scale],
         "drift an hour": fit.drifts * scale * 3600,
     }
-    page.table(pd.DataFrame(elements), f"The fitted elements, in GCRF at {fit.epoch}.")
+    page.table(pd.DataFrame(elements), f"The fitted elements, in GCRF at {format_time(fit.epoch)} GPS.")
     ungated = " Without the gate the fit ends in no orbit at all."
     if chain.ungated:
         outcome = "converges" if chain.ungated.fit.converged else "has not settled"

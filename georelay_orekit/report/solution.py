@@ -47,7 +47,7 @@ def solution_page(solution: Solution, prediction: Trajectory | None, source: str
     )
     page.heading("Stated accuracy")
     page.figure(
-        _sigma_figure(solution.states),
+        _sigma_figure(solution),
         "The filter's own sigmas, which hold as far as the verdict does. The radial one is the largest, "
         "because a change of height looks like a change of clock.",
     )
@@ -70,18 +70,22 @@ def solution_page(solution: Solution, prediction: Trajectory | None, source: str
     return page
 
 
-def _sigma_figure(states: States) -> Figure:
-    states = states[_sampled(len(states), _MOST_STATES)]
+def _sigma_figure(solution: Solution) -> Figure:
+    states = solution.states[_sampled(len(solution.states), _MOST_STATES)]
     figure, (sigma, clock) = new_figure(2)
     times = time_axis(clock, states.epochs)
     for label, values in zip(AXIS_LABELS.values(), states.orbital_sigma_m.T, strict=True):
         plot_series(sigma, times, values, label=label)
     sigma.set(yscale="log", ylabel="position sigma")
     settled = slice(len(times) // 10, None)
-    trend = np.polyfit(times[settled], states.clock_m[settled], 1) if len(times) > 10 else (0.0, 0.0)
-    wander = states.clock_m - np.polyval(trend, times)
+    jumps = [event for event in solution.events if event.kind == "clock_jump"]
+    steady_m = states.clock_m - sum(jump.size * (states.epochs.gps_ns > jump.time.gps_ns) for jump in jumps)
+    trend = np.polyfit(times[settled], steady_m[settled], 1) if len(times) > 10 else (0.0, 0.0)
+    wander = steady_m - np.polyval(trend, times)
     plot_series(clock, times, wander, color=COLOURS[3])
-    clock.set_ylabel("relay clock,\nless a straight line")
+    clock.set_ylabel(
+        "relay clock, less its\njumps and a straight line" if jumps else "relay clock,\nless a straight line"
+    )
     _fit_scale(clock, wander[settled], 1.0)
     length_ticks(sigma.yaxis)
     legend(sigma)
