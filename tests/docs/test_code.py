@@ -1,6 +1,7 @@
 """The manual's code works as printed."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -10,17 +11,22 @@ from tests.docs.pages import PAGES, ROOT, code_lines, for_each, prose
 from tests.package.interface import COMMANDS, options
 
 SCRIPT_COMMANDS = (["./run", "test"], ["./run", "setup"])
+FROM_A_COLD_START = ("README.md", "orekit.md", "study.md")  # the other pages share this process's Java
 
 
 @for_each([page for page in PAGES if "```python" in page.read_text("utf-8")])
-def test_the_python_of_a_page_runs_as_one_script_in_an_empty_folder(page, tmp_path):
+def test_the_python_of_a_page_runs_as_one_script_in_an_empty_folder(page, tmp_path, monkeypatch):
     lines = code_lines(page, "python")
     script, folder = tmp_path / "page.py", tmp_path / "empty"
     # A traceback then gives the page's own line numbers.
     script.write_text("\n".join(lines.get(n, "") for n in range(1, max(lines) + 1)), "utf-8")
     folder.mkdir()
-    done = subprocess.run([sys.executable, "-X", "utf8", script], cwd=folder, capture_output=True)
-    assert done.returncode == 0, done.stderr.decode()
+    monkeypatch.chdir(folder)
+    if page.name in FROM_A_COLD_START:
+        done = subprocess.run([sys.executable, "-X", "utf8", script], capture_output=True)
+        assert done.returncode == 0, done.stderr.decode()
+    else:
+        runpy.run_path(str(script), run_name="__main__")
 
 
 def command_lines(page):
