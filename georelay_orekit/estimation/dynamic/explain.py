@@ -68,7 +68,7 @@ class Inquiry:
         for age, doubted in enumerate(reversed(inferred)):
             trials.append(without := tuple(change for change in self._plan if change != doubted))
             if age < (1 if alarm else 2):  # of two faults in one gap, each hides the other at first
-                for onset in sorted({self._onset_at(doubted.time_ns), *self._last_gap()}):
+                for onset in self._rival_onsets(doubted):
                     trials += self._search(without, onset)
         events = [change for change in inferred if change.kind not in Levels._fields]
         if len(events) > 1:  # a run of small events may be one noise level, or one thrust
@@ -98,10 +98,12 @@ class Inquiry:
             else self._onset_at(self._now.time_ns - _DRIFT_ONSET_NS)
         )
 
-    def _last_gap(self) -> list[int]:
-        """The onset that lies in the latest gap, if there is one."""
-        slacks_s = np.array(self._slacks_s)
-        return np.flatnonzero(slacks_s > _GAP_STEPS * np.median(slacks_s))[-1:].tolist()
+    def _rival_onsets(self, change: Change) -> list[int]:
+        """A change's own onset, and that of a gap after it or just before: its cause may lie in there."""
+        own, slacks_s = self._onset_at(change.time_ns), np.array(self._slacks_s)
+        gaps = np.flatnonzero(slacks_s > _GAP_STEPS * np.median(slacks_s))
+        near = gaps[gaps >= self._onset_at(change.time_ns - _SETTLING_NS)]
+        return sorted({own, *near[-1:].tolist()})
 
     def _onset_at(self, time_ns: int) -> int:
         return max(bisect_right(self._onsets_ns, time_ns) - 1, 0)
