@@ -16,10 +16,9 @@ from ...core.types import Floats
 from ..events import Event
 from .belief import CLOCK, CLOCK_RATE, CORE_NAMES, Belief, Push, Variable
 from .model import LEO_ERROR, Levels, Model
-from .track import Change, Track
+from .track import SLACKS_A_GAP, Change, Track
 
-_OPEN_FOR_NS = 3 * 3600 * SECOND
-_SLACKS_A_GAP = 12**0.5  # a change in a gap is measured only after it
+_OPEN_FOR_NS = 3 * 3600 * SECOND  # plus its gap: a change in a gap is measured only after it
 _MOST_BENT_M = 300.0  # beyond this the geometry alone would have shown it
 _ANNOUNCED_SLACK_S = 1.0
 _SMALLEST_BURN_ERROR_MPS = 1e-6
@@ -68,7 +67,7 @@ def close_old_changes(track: Track) -> Track:
     old = [
         change
         for change in track.open_changes
-        if track.time_ns - _end_ns(change, track) > _OPEN_FOR_NS + _SLACKS_A_GAP * change.slack_s * SECOND
+        if track.time_ns - _end_ns(change, track) > _OPEN_FOR_NS + SLACKS_A_GAP * change.slack_s * SECOND
     ]
     if not old:
         return track

@@ -17,7 +17,7 @@ from .changes import estimated_size
 from .engine import rehearse
 from .model import Levels, Model
 from .stepping import Feed
-from .track import Change, Track
+from .track import SLACKS_A_GAP, Change, Track
 from .update import USED
 
 Plan = tuple[Change, ...]
@@ -44,8 +44,8 @@ _MARGIN = 6.0  # by which a new plan must beat the present one
 _HOPELESS = 40.0  # worse than the best by this, a scan of onsets stops
 _PLAUSIBLE = 2.0  # onsets within this of the best set the sigma of the time
 _DRIFT_ONSET_NS = _SETTLING_NS = 600 * SECOND
-# The first epochs after a burn show only part of it, so its prior stays wider than they suggest.
-_WIDENING = {"impulse": 3.0, "thrust": 3.0, "clock_rate_jump": 3.0}
+_RATE_KINDS = ("impulse", "thrust", "clock_rate_jump")
+_WIDENING = 3.0  # of their priors: the first epochs after such a change show only part of it
 
 
 class Inquiry:
@@ -59,7 +59,7 @@ class Inquiry:
         before_ns = max(marks[0].last_seen_ns.values(), default=marks[0].time_ns)
         times_ns = np.concatenate([[before_ns], feed.tags_ns])
         self._onsets_ns = [marks[0].time_ns, *(times_ns[1:-1] + np.diff(times_ns[1:]) // 2).tolist()]
-        self._slacks_s = (np.diff(times_ns) / SECOND / math.sqrt(12)).tolist()
+        self._slacks_s = (np.diff(times_ns) / SECOND / SLACKS_A_GAP).tolist()
 
     def better_plan(self, *, alarm: bool) -> Plan | None:
         """A plan that explains the ranges clearly better, if there is one. With no alarm, it adds nothing."""
@@ -75,7 +75,8 @@ class Inquiry:
             without = tuple(change for change in self._plan if change not in events)
             trials += self._search(without, self._onset_at(events[0].time_ns))
         best = min(trials, key=self._score, default=self._plan)
-        if self._score(best) > self._score(self._plan) - _MARGIN:
+        to_beat = self._score(self._plan) - _MARGIN
+        if self._score(best) > to_beat:
             return None
         if not self._model.settings.adapt and any(
             c.kind in Levels._fields for c in set(best) - set(self._plan)
@@ -84,9 +85,10 @@ class Inquiry:
             kept = [change for change in best if change.kind not in Levels._fields]
             return (*kept, Change(self._marks[0].time_ns, "gate_sigmas", _OPEN_GATE_SIGMAS))
         wide = tuple(
-            c if c in self._plan else c._replace(sigma=c.sigma * _WIDENING.get(c.kind, 1)) for c in best
+            c._replace(sigma=c.sigma * _WIDENING) if c.kind in _RATE_KINDS and c not in self._plan else c
+            for c in best
         )
-        if _outline(wide) == _outline(self._plan) and self._score(wide) > self._score(self._plan) - _MARGIN:
+        if _outline(wide) == _outline(self._plan) and self._score(wide) > to_beat:
             return None  # it won only by being narrow
         return wide
 
@@ -219,7 +221,7 @@ def mark_before(marks: Sequence[Track], time_ns: int) -> Track:
 
 def _is_a_leap(track: Track, new: set[Change]) -> bool:
     """Whether a change of rate fits only by the slack in its time, as a faulty LEO or a clock jump would."""
-    rates = [change for change in track.open_changes if change in new and change.kind in _WIDENING]
+    rates = [change for change in track.open_changes if change in new and change.kind in _RATE_KINDS]
     return any(np.linalg.norm(estimated_size(track, change)) < change.sigma / 20 for change in rates)
 
 

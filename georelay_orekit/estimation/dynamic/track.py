@@ -16,6 +16,8 @@ from .journal import Journal
 from .model import Levels
 from .reference import Leg
 
+SLACKS_A_GAP = 12**0.5  # a time that may lie anywhere between two epochs has a sigma of their gap over this
+
 
 class Change(NamedTuple):
     """Something that happens to the relay or to the model at one time, announced or inferred."""
