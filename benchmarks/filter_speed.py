@@ -41,12 +41,6 @@ def peer_rates(tracking: gr.Tracking, epochs: int, *, tuned: bool) -> Iterator[f
         yield (edges[first + stretch] - edges[first]) / (time.perf_counter() - began)
 
 
-def filter_seconds(ranges: gr.Measurements) -> float:
-    began = time.perf_counter()
-    gr.estimate(ranges)
-    return time.perf_counter() - began
-
-
 def command(file: Path, *options: str) -> tuple[float, float]:
     """The seconds and the peak megabytes of `georelay estimate`."""
     began = time.perf_counter()
@@ -86,7 +80,8 @@ def main() -> None:
         smoothed = command(file, "--smooth")
     tracking = gr.simulate(gr.Scenario.artemis(hours=options.hours, step_s=1))
     gr.estimate(ranges := tracking.measurements)
-    turns = [(rate, filter_seconds(ranges)) for rate in peer_rates(tracking, options.peer_epochs, tuned=True)]
+    rates = peer_rates(tracking, options.peer_epochs, tuned=True)
+    turns = [(rate, best_seconds(lambda: gr.estimate(ranges), runs=1)) for rate in rates]
     peer, warm_s = max(rate for rate, _ in turns), min(seconds for _, seconds in turns)
     adaptive = max(peer_rates(tracking, options.peer_epochs // 4, tuned=False))
     rows = [

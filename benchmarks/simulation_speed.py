@@ -59,10 +59,10 @@ def orekit_loop(tracking: gr.Tracking, count: int, *, positions: bool = True) ->
     return np.array(rows)
 
 
-def best_seconds(work: Callable[[], object]) -> float:
-    """The shortest of three runs."""
+def best_seconds(work: Callable[[], object], runs: int = 3) -> float:
+    """The time of the shortest run."""
     times = []
-    for _ in range(3):
+    for _ in range(runs):
         began = time.perf_counter()
         work()
         times.append(time.perf_counter() - began)
