@@ -42,7 +42,7 @@ def test_utc_is_erfas_on_both_sides_of_every_leap_second():
     assert len(leap_table()[0]) - 1 >= len(steps) >= 27
     for year, month, offset in steps:
         day = f"{year}-{month:02}-01"
-        midnight, eve = gr.Epoch.parse(day), np.datetime64(day) - 1
+        midnight, eve = gr.Epoch.parse(day), np.datetime64(day) - np.timedelta64(1, "D")
         assert midnight - gr.Epoch.parse(f"{day} TAI") == offset
         assert gr.Epoch.parse(f"{eve}T23:59:60.25") == midnight - 0.75
         assert gr.Epochs.after(midnight, [-1.5, -1, -0.5, 0]).iso("UTC").tolist() == [
