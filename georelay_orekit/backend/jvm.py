@@ -12,6 +12,7 @@ from typing import Any
 from ..core.data_folder import ENVIRONMENT_VARIABLE, data_folder
 from ..core.errors import GeorelayError, InputError
 from ..core.leap_seconds import leap_table
+from .forks import keep_java_out_of_forks
 
 _OPTIONS = (
     "--enable-native-access=ALL-UNNAMED",  # or Java 25 warns on stderr
@@ -43,6 +44,7 @@ def start_orekit(data: str | os.PathLike[str] | None = None) -> None:
             folder = data_folder()
             _start_or_join()
             _provide_data(folder)
+            keep_java_out_of_forks()
             _started_in = os.getpid()
         elif _started_in != os.getpid():
             raise GeorelayError(

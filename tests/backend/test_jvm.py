@@ -71,6 +71,30 @@ def test_the_jvm_starts_on_first_use_in_silence_and_refuses_a_forked_child(tmp_p
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_forked_child_and_its_own_child_can_collect_garbage(tmp_path):
+    script = """
+        import gc, signal, warnings
+        warnings.simplefilter("ignore", DeprecationWarning)
+
+        def status_of_forks(depth):
+            if (child := os.fork()) == 0:
+                signal.alarm(60)  # ends a child that hangs
+                failed, held = depth > 1 and status_of_forks(depth - 1), []
+                for _ in range(2):  # JPype calls Java's collector when the process has grown
+                    held.append([bytearray(10_000) for _ in range(10_000)])
+                    gc.collect()
+                os._exit(bool(failed))
+            return os.waitpid(child, 0)[1]
+
+        gr.start_orekit()
+        hooks = list(gc.callbacks)
+        assert status_of_forks(2) == 0
+        assert gc.callbacks == hooks
+    """
+    assert run(script, tmp_path) == ""
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs symbolic links")
 def test_the_java_of_a_conda_environment_is_found_without_activation(tmp_path, java_home):
     (tmp_path / "lib").mkdir()
