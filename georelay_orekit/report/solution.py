@@ -12,7 +12,7 @@ from ..core.types import Floats, Ints
 from ..estimation.solution import Solution
 from .figures import AXIS_LABELS, COLOURS, legend, length_ticks, new_figure, plot_series, time_axis
 from .page import Page
-from .units import format_duration, format_length
+from .units import format_duration, format_length, format_time
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +38,7 @@ def solution_page(solution: Solution, prediction: Trajectory | None, source: str
         {
             "Measurements": source,
             "Filter": solution.method + (", smoothed" if solution.smoothed else ", forward only"),
-            "Span": f"{first.iso()[:19]} to {last.iso()[:19]} GPS ({format_duration(last - first)})",
+            "Span": f"{format_time(first)} to {format_time(last)} GPS ({format_duration(last - first)})",
             "Ranges": f"{diagnostics.used:,} used, {diagnostics.rejected:,} rejected"
             + (f", {diagnostics.skipped:,} before the start" if diagnostics.skipped else ""),
             "Assumed LEO error": f"{format_length(leo_m, 2)} on the range" if leo_m else "none: exact LEOs",
@@ -102,7 +102,7 @@ def _events(page: Page, solution: Solution) -> None:
         return
     rows = [
         {
-            "time (GPS)": event.time.iso()[:19],
+            "time (GPS)": format_time(event.time),
             "event": event.label,
             "size": f"{event.size:,.6g} {event.unit}",
             "duration_s": event.duration_s or None,
