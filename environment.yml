@@ -4,8 +4,7 @@
 #   pip install --no-deps .
 name: georelay
 channels:
-  - conda-forge
-  - nodefaults
+  - conda-forge  # no "nodefaults": conda 26.7 takes it for a channel, and stops where there is none
 dependencies:
   - python>=3.11
   - orekit_jpype>=13.1.4,<14

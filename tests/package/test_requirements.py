@@ -65,4 +65,4 @@ def test_the_conda_environment_asks_for_what_pip_does():
     texts = [f"python{PROJECT['requires-python']}", "pip", *PROJECT["dependencies"]]
     expected = {CONDA_NAMES.get(need.name, need.name): need.specifier for need in map(Requirement, texts)}
     assert {need.name: need.specifier for need in map(Requirement, environment["dependencies"])} == expected
-    assert environment["channels"] == ["conda-forge", "nodefaults"]
+    assert environment["channels"] == ["conda-forge"]
