@@ -26,6 +26,8 @@ def kernel(function: _Function) -> _Function:
         "fastmath": {"contract", "reassoc", "nsz"},
         "error_model": "numpy",
         "nogil": True,
+        # Or a caller runs one build of its callee when just compiled, and another when loaded from the cache.
+        "forceinline": True,
     }
     # Less to compile: no C entry point, and no reference counts in a kernel that makes no arrays.
     options |= {"no_cfunc_wrapper": True, "_nrt": "np" in function.__code__.co_names}
