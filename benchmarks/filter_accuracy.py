@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 import georelay_orekit as gr
+from georelay_orekit.differences import differences
 from georelay_orekit.report.units import markdown_table
-from georelay_orekit.studies.differences import differences
 
 HOUR_S = 3600.0
 GEOS = {

@@ -23,7 +23,7 @@ from georelay_orekit.backend.elements import osculating_elements
 from georelay_orekit.core.constants import EARTH_GM, GEO_RADIUS
 from georelay_orekit.ephemeris import onboard
 from georelay_orekit.ephemeris.elements import positions
-from georelay_orekit.ephemeris.paper_elements import mean_of_true
+from georelay_orekit.paper.elements import mean_of_true
 from georelay_orekit.report.units import markdown_table
 
 SPANS_S = {"15 min": 900, "1 h": 3600, "2 h": 7200}

@@ -6,7 +6,7 @@ import numpy as np
 
 import georelay_orekit as gr
 from georelay_orekit.backend.forces import force_models
-from georelay_orekit.backend.jvm import java, orekit
+from georelay_orekit.backend.runtime.jvm import java, orekit
 from georelay_orekit.backend.states import from_coordinates
 from georelay_orekit.core.constants import SPEED_OF_LIGHT
 

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 import georelay_orekit as gr
-from georelay_orekit.ephemeris.paper_elements import in_metres
-from georelay_orekit.ephemeris.paper_osculating import unwrapped_elements
-from georelay_orekit.estimation.paper_filter import paper_filter
+from georelay_orekit.differences import differences
+from georelay_orekit.paper.drifts import unwrapped_elements
+from georelay_orekit.paper.elements import in_metres
+from georelay_orekit.paper.filter import paper_filter
 from georelay_orekit.report.units import markdown_table
 from georelay_orekit.simulation.elements import PAPER_RELAY, PAPER_START
-from georelay_orekit.studies.differences import differences
 
 Rows = Iterator[dict[str, Any]]
 SEEDS = range(3)

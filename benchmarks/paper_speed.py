@@ -15,7 +15,7 @@ import pandas as pd
 from filterpy_peer import filterpy_filter, start_from
 
 import georelay_orekit as gr
-from georelay_orekit.estimation.paper_filter import paper_filter
+from georelay_orekit.paper.filter import paper_filter
 from georelay_orekit.report.units import format_length, markdown_table
 
 TARGET = 20

@@ -8,7 +8,7 @@ from pathlib import Path
 from georelay_orekit.core.files import write_atomically
 from georelay_orekit.report.demo import filters_figure
 from georelay_orekit.report.figures import to_png
-from georelay_orekit.studies.demo import run_demo
+from georelay_orekit.validation.demo import run_demo
 
 if __name__ == "__main__":
     figure = filters_figure(run_demo(0, lambda _: None))

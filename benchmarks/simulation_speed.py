@@ -17,8 +17,8 @@ import pandas as pd
 import georelay_orekit as gr
 from georelay_orekit.backend.dates import to_date
 from georelay_orekit.backend.frames import itrf
-from georelay_orekit.backend.jvm import orekit
 from georelay_orekit.backend.propagation import keplerian_orbit
+from georelay_orekit.backend.runtime.jvm import orekit
 from georelay_orekit.backend.states import to_orbit
 from georelay_orekit.core.constants import EARTH_GM
 from georelay_orekit.report.units import markdown_table

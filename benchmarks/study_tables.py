@@ -14,7 +14,7 @@ import pandas as pd
 
 import georelay_orekit as gr
 from georelay_orekit.core.files import write_atomically
-from georelay_orekit.report.study_tables import axis_value, sweep_views
+from georelay_orekit.report.study.tables import axis_value, sweep_views
 from georelay_orekit.report.units import markdown_table
 
 ROOT = Path(__file__).resolve().parents[1]

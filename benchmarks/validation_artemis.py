@@ -10,9 +10,9 @@ import pandas as pd
 import georelay_orekit as gr
 from georelay_orekit.backend.propagation import keplerian_orbit, numerical_orbit
 from georelay_orekit.backend.sgp4 import Sgp4Orbit
+from georelay_orekit.differences import differences
 from georelay_orekit.report.units import format_length, format_number
-from georelay_orekit.studies.differences import differences
-from georelay_orekit.studies.orbit_fits import fit_numerical
+from georelay_orekit.validation.orbit_fits import fit_numerical
 
 STATION_DEG = 21.4
 DAY_S = 86_400.0

@@ -24,8 +24,8 @@ import georelay_orekit as gr
 from georelay_orekit.core.files import write_atomically
 from georelay_orekit.report.units import format_number, markdown_table
 from georelay_orekit.report.validation import horizon_table
-from georelay_orekit.studies.validation import FORWARD, PAPER, PRESETS, SMOOTHED
-from georelay_orekit.studies.validation_predictions import MESSAGE, PAPER_FIT
+from georelay_orekit.validation.predictions import MESSAGE, PAPER_FIT
+from georelay_orekit.validation.validate import FORWARD, PAPER, PRESETS, SMOOTHED
 
 Tables = dict[str, pd.DataFrame]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from .jvm import java, java_errors, orekit
+from .runtime.jvm import java, java_errors, orekit
 
 
 def uncompress(packed: bytes, chunk_bytes: int) -> Iterator[bytes]:

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from ..core.epochs import Epoch, Epochs
 from ..core.errors import InputError
-from ..core.time_scales import SECOND
-from .jvm import is_java, orekit
+from ..core.time.epochs import Epoch, Epochs
+from ..core.time.scales import SECOND
+from .runtime.jvm import is_java, orekit
 
 TimeLike = Any
 """An `Epoch`, ISO 8601 text, a `datetime` (UTC if it has no zone) or an Orekit `AbsoluteDate`."""

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import suggest
-from ..core.epochs import Epoch
 from ..core.errors import InputError
 from ..core.interpolation import lagrange
-from ..core.time_scales import SECOND
+from ..core.time.epochs import Epoch
+from ..core.time.scales import SECOND
 from ..core.trajectory import Trajectory
 from ..core.types import Floats, Frame
 from .dates import to_date
 from .frames import orekit_frame, require_orientation
 from .grid import nodes_around
-from .jvm import context, java, java_errors, orekit
+from .runtime.jvm import context, java, java_errors, orekit
 
 # Since 2008 the realisations of ITRF agree to 2 cm at GEO, and Earth orientation mixes them.
 _OURS: dict[str, Frame] = {

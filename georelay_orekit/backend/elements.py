@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from ..core.constants import EARTH_GM
-from ..core.epochs import Epoch
+from ..core.time.epochs import Epoch
 from ..core.trajectory import Trajectory
 from ..core.types import Floats
 from .dates import to_date
 from .frames import gcrf, to_frame
-from .jvm import context, java_errors, orekit
+from .runtime.jvm import context, java_errors, orekit
 from .states import from_coordinates, to_orbit
 
 

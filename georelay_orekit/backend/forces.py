@@ -8,15 +8,15 @@ import numpy as np
 
 from ..core.checks import require_non_negative
 from ..core.constants import EARTH_FLATTENING, EARTH_RADIUS
-from ..core.epochs import Epoch, Epochs
 from ..core.errors import CoverageError, InputError
 from ..core.interpolation import lagrange
-from ..core.time_scales import SECOND
+from ..core.time.epochs import Epoch, Epochs
+from ..core.time.scales import SECOND
 from ..core.types import Floats
 from .dates import to_date
 from .frames import gcrf, itrf, require_orientation
 from .grid import nodes_around
-from .jvm import context, data_remedy, java_errors, orekit
+from .runtime.jvm import context, data_remedy, java_errors, orekit
 
 MASS_KG = 1000.0  # only the ratio of area to mass matters
 _SUN_GRID_NS = 6 * 3600 * SECOND

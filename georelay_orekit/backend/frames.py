@@ -6,17 +6,17 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..core.epochs import Epoch, Epochs
 from ..core.errors import CoverageError, InputError
 from ..core.interpolation import lagrange
-from ..core.leap_seconds import leap_table
 from ..core.states import States
-from ..core.time_scales import SECOND
+from ..core.time.epochs import Epoch, Epochs
+from ..core.time.leap_seconds import leap_table
+from ..core.time.scales import SECOND
 from ..core.trajectory import Trajectory
 from ..core.types import Floats, Frame
 from .dates import from_date, to_date
 from .grid import nodes_around
-from .jvm import context, data_remedy, java_errors, orekit
+from .runtime.jvm import context, data_remedy, java_errors, orekit
 
 _GRID_NS = 1800 * SECOND
 _MARGIN_S = 3 * 86_400  # Orekit's interpolation of the daily values needs neighbours

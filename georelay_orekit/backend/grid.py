@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.epochs import Epochs
+from ..core.time.epochs import Epochs
 
 
 def nodes_around(epochs: Epochs, step_ns: int, reach: int) -> Epochs:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..core.constants import EARTH_GM
-from ..core.epochs import Epoch, Epochs
 from ..core.errors import InputError
+from ..core.time.epochs import Epoch, Epochs
 from ..core.types import Floats
 from .dates import from_date
-from .jvm import is_java, java, orekit
+from .runtime.jvm import is_java, java, orekit
 from .states import from_coordinates
 
 _EARLIEST, _LATEST = Epoch.parse("1957-01-01 TAI"), Epoch.parse("2200-01-01 TAI")

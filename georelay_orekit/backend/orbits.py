@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..core.epochs import Epochs
 from ..core.errors import InputError
+from ..core.time.epochs import Epochs
 from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Frame
 from .dates import TimeLike, as_epochs
 from .frames import to_frame
-from .jvm import is_java, java_errors, orekit
 from .propagation import PropagatedOrbit
+from .runtime.jvm import is_java, java_errors, orekit
 
 OrbitLike = Any
 """An `Orbit`, or an Orekit `Propagator`, `Orbit`, `SpacecraftState` or `TLE`."""

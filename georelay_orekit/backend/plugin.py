@@ -13,7 +13,7 @@ from ..core.trajectory import Trajectory
 from .dates import to_date
 from .forces import MASS_KG
 from .frames import earth_rotation, gcrf, to_frame
-from .jvm import java, java_errors, orekit
+from .runtime.jvm import java, java_errors, orekit
 from .states import to_orbit, to_vector
 
 _POINTS = 4  # with their velocities: degree 7

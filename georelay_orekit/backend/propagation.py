@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..core.constants import EARTH_GM
-from ..core.epochs import Epoch, Epochs
 from ..core.errors import InputError
 from ..core.interpolation import lagrange
+from ..core.time.epochs import Epoch, Epochs
 from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Bools, Floats
 from .dates import from_date, to_date
 from .forces import MASS_KG, Forces, force_models, require_force_data
 from .frames import gcrf
-from .jvm import is_java, java, java_errors, orekit
+from .runtime.jvm import is_java, java, java_errors, orekit
 from .states import from_coordinates, to_orbit
 
 _POINTS = 12

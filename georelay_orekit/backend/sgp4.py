@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..core.constants import EARTH_FLATTENING, EARTH_RADIUS
-from ..core.epochs import Epoch, Epochs
 from ..core.errors import CoverageError, GeorelayWarning, InputError
+from ..core.time.epochs import Epoch, Epochs
 from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Ints
 from .dates import TimeLike, as_epoch, from_date
-from .jvm import context, java_errors, orekit
 from .orbits import as_orbit
+from .runtime.jvm import context, java_errors, orekit
 
 STALE_S = 7 * 86_400.0
 """Further than this from its epoch, an element set has probably missed a manoeuvre or a change of drag."""

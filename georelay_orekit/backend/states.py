@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..core.constants import EARTH_GM
-from ..core.epochs import Epoch
+from ..core.time.epochs import Epoch
 from ..core.types import Floats
 from .dates import to_date
 from .frames import gcrf
-from .jvm import java, orekit
+from .runtime.jvm import java, orekit
 
 
 def to_vector(values: Floats) -> Any:

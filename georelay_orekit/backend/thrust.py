@@ -4,13 +4,13 @@ import numpy as np
 
 from ..core.axes import orbital_axes
 from ..core.burn import Burn
-from ..core.epochs import Epochs
+from ..core.time.epochs import Epochs
 from ..core.types import Floats
 from .dates import to_date
 from .forces import MASS_KG, Forces, force_models
 from .frames import gcrf
-from .jvm import orekit
 from .propagation import PropagatedOrbit, numerical_orbit
+from .runtime.jvm import orekit
 from .states import to_vector
 
 _SPECIFIC_IMPULSE_S = 1e12  # the mass stays as it is, so the acceleration is steady

@@ -29,13 +29,13 @@ def compare(
     Writes summary.json, differences.csv and report.html.
     """
     from ..core.files import write_atomically
-    from ..formats.csv_writer import write_csv
-    from ..formats.json_writer import write_json
-    from ..formats.orbit_file import read_orbit
-    from ..formats.text import located
+    from ..formats.orbits.orbit_file import read_orbit
+    from ..formats.text.csv_writer import write_csv
+    from ..formats.text.files import located
+    from ..formats.text.json_writer import write_json
     from ..report.comparison import comparison_page, headline, statistics_table
     from ..report.units import readable
-    from ..studies import comparison
+    from ..validation import comparison
 
     judged = read_orbit(a, satellite, if_several=True)
     reference = read_orbit(b, satellite_b) if satellite_b else read_orbit(b, satellite, if_several=True)

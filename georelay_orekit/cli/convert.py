@@ -34,10 +34,10 @@ def convert(
     Reads TLE, OMM, OEM, SP3, STK .e, trajectory CSV, RINEX navigation files and EGNOS message logs.
     Also turns measurements from CSV into a TDM (.tdm or .xml), and back.
     """
-    from ..formats.conversion import states_of, write_states
-    from ..formats.measurements import convert_tracking, is_tracking
-    from ..formats.orbit_file import read_orbit
-    from ..formats.text import located
+    from ..formats.orbits.conversion import states_of, write_states
+    from ..formats.orbits.orbit_file import read_orbit
+    from ..formats.text.files import located
+    from ..formats.tracking.tracking_file import convert_tracking, is_tracking
 
     if out.is_file() and any(file.is_file() and out.samefile(file) for file in [*files, *(leos or [])]):
         raise InputError("the output would replace an input", "Give --out another name.", file=out)

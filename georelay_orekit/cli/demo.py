@@ -17,11 +17,11 @@ def demo(
     Writes measurements.csv, truth.csv, states.csv, summary.json and report.html.
     """
     from ..core.files import write_atomically
-    from ..formats.csv_writer import write_csv
-    from ..formats.json_writer import write_json
+    from ..formats.text.csv_writer import write_csv
+    from ..formats.text.json_writer import write_json
     from ..report.demo import cases_table, demo_page, headline
     from ..report.units import readable
-    from ..studies.demo import run_demo
+    from ..validation.demo import run_demo
 
     with progress_bar("Simulating and filtering (the first run also compiles)") as progress:
         result = run_demo(seed, progress)

@@ -27,9 +27,9 @@ def doppler(
     """Tabulate the frequency offset, delay and pointing with which a LEO reaches the relay."""
     from ..core.checks import require_positive
     from ..ephemeris.message import Message
-    from ..formats.csv_writer import write_csv
-    from ..formats.orbit_file import read_orbit
-    from ..formats.text import located
+    from ..formats.orbits.orbit_file import read_orbit
+    from ..formats.text.csv_writer import write_csv
+    from ..formats.text.files import located
     from ..link import doppler as model
 
     require_positive(**{"--carrier": carrier, "--step": step})

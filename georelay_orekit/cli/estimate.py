@@ -13,7 +13,7 @@ from .outputs import protect_inputs
 
 if TYPE_CHECKING:
     from ..core.trajectory import Trajectory
-    from ..estimation.solution import Solution
+    from ..estimation.results.solution import Solution
 
 _USUAL_PREDICTION_S = 3600.0
 _PREDICTION_STEP_S = 60.0
@@ -57,14 +57,14 @@ def estimate(
     """
     from ..core.checks import require_non_negative
     from ..core.files import write_atomically
-    from ..estimation.estimate import estimate as run
-    from ..formats.csv_writer import write_csv
-    from ..formats.filter_settings import read_filter_settings
-    from ..formats.json_writer import write_json
-    from ..formats.measurements import read_measurements
-    from ..formats.oem_writer import write_oem
-    from ..formats.orbit_file import read_orbit
-    from ..formats.text import located
+    from ..filters import estimate as run
+    from ..formats.orbits.ccsds.oem_writer import write_oem
+    from ..formats.orbits.orbit_file import read_orbit
+    from ..formats.settings.filter_settings import read_filter_settings
+    from ..formats.text.csv_writer import write_csv
+    from ..formats.text.files import located
+    from ..formats.text.json_writer import write_json
+    from ..formats.tracking.tracking_file import read_measurements
     from ..report.solution import solution_page
 
     require_non_negative(**{"--leo-sigma": leo_sigma or 0.0, "--predict": predict or 0.0})
@@ -107,7 +107,7 @@ def estimate(
 def _predict(solution: "Solution", wanted_s: float | None) -> "Trajectory | None":
     """A prediction that was asked for must succeed. The usual hour may be left out, with the reason."""
     from ..backend.orbits import sample
-    from ..estimation.solution import prediction_epochs
+    from ..estimation.results.solution import prediction_epochs
 
     if (span_s := _USUAL_PREDICTION_S if wanted_s is None else wanted_s) == 0:
         return None
@@ -115,7 +115,7 @@ def _predict(solution: "Solution", wanted_s: float | None) -> "Trajectory | None
     try:
         if solution.method == "dynamic":
             return solution.predict(span_s, step_s)
-        from ..ephemeris.paper_fit import fit_paper
+        from ..paper.fit import fit_paper
 
         epochs = prediction_epochs(solution.states.epochs[-1], span_s, step_s)
         return sample(fit_paper(solution.states), epochs)
@@ -129,7 +129,7 @@ def _predict(solution: "Solution", wanted_s: float | None) -> "Trajectory | None
 def _outlook(prediction: "Trajectory | None") -> dict[str, Any] | None:
     """The prediction's span, and its sigma at the end on the orbital axes."""
     from ..core.states import States
-    from ..estimation.summary import final_sigma
+    from ..estimation.results.summary import final_sigma
 
     if prediction is None:
         return None

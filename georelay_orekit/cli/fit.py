@@ -9,7 +9,7 @@ from .common import TIME_HELP, Satellite
 from .outputs import protect_inputs
 
 if TYPE_CHECKING:
-    from ..core.epochs import Epoch
+    from ..core.time.epochs import Epoch
 
 
 def fit(
@@ -33,8 +33,8 @@ def fit(
     from ..core.checks import require_non_negative, require_positive
     from ..ephemeris.message_fit import fit_message
     from ..ephemeris.window import choose_window
-    from ..formats.orbit_file import read_orbit
-    from ..formats.text import located
+    from ..formats.orbits.orbit_file import read_orbit
+    from ..formats.text.files import located
 
     require_positive(**{"--span": span})
     require_non_negative(**{"--sigma": sigma or 0.0})
@@ -53,8 +53,8 @@ def fit(
 
 def _stated_sigma(file: Path, first: "Epoch", last: "Epoch") -> float | None:
     """The largest in a states table, from the last row before the span to the first one after it."""
-    from ..formats.text import read_text
-    from ..formats.trajectory_csv import parse_sigma_csv
+    from ..formats.orbits.trajectory_csv import parse_sigma_csv
+    from ..formats.text.files import read_text
 
     found = parse_sigma_csv(read_text(file), file) if file.is_file() else None  # a pipe can be read only once
     if found is None:

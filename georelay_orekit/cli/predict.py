@@ -15,9 +15,9 @@ Step = Annotated[float, typer.Option("--step", metavar="S", help="Seconds betwee
 def predict(message: MessageFile, out: OutTable, step: Step = 60.0) -> None:
     """Evaluate a message over its span, as trajectory CSV in ITRF."""
     from ..core.checks import require_positive
-    from ..core.epochs import Epochs
+    from ..core.time.epochs import Epochs
     from ..ephemeris.message import Message
-    from ..formats.csv_writer import write_csv
+    from ..formats.text.csv_writer import write_csv
 
     require_positive(**{"--step": step})
     protect_inputs(out, message)

@@ -42,8 +42,8 @@ def simulate(
 ) -> None:
     """Simulate pseudoranges. Writes measurements.csv and truth.csv."""
     from ..core.noise import LeoErrors
-    from ..formats.csv_writer import write_csv
-    from ..formats.scenario import read_scenario
+    from ..formats.settings.scenario import read_scenario
+    from ..formats.text.csv_writer import write_csv
     from ..simulation import tracking
 
     if leo_errors is not None and leo_sigma is not None:

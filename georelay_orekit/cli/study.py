@@ -26,10 +26,10 @@ def study(
 
     Writes trials.csv, summary.csv, consistency.csv, summary.json and report.html.
     """
-    from ..report.study import write_study_report
-    from ..report.study_tables import headline, sweep_views
+    from ..report.study.page import write_study_report
+    from ..report.study.tables import headline, sweep_views
     from ..report.units import readable
-    from ..studies.monte_carlo.run import run_study
+    from ..studies.run import run_study
 
     try:
         with progress_bar("Running trials") as progress:

@@ -43,14 +43,14 @@ def validate(
     Writes summary.json, report.html and three CSV tables. With --fit-truth it adds fitted_orbit.csv.
     """
     from ..backend.orbits import sample
-    from ..core.epochs import Epochs
     from ..core.files import write_atomically
-    from ..formats.csv_writer import write_csv
-    from ..formats.json_writer import write_json
-    from ..formats.orbit_file import read_orbit, read_orbits
-    from ..formats.text import located
+    from ..core.time.epochs import Epochs
+    from ..formats.orbits.orbit_file import read_orbit, read_orbits
+    from ..formats.text.csv_writer import write_csv
+    from ..formats.text.files import located
+    from ..formats.text.json_writer import write_json
     from ..report.validation import terminal_text, validation_page
-    from ..studies import validation
+    from ..validation import validate as validation
 
     inputs = [ephemeris, *(leos or [])]
     for name in (*_TABLES.values(), _FITTED, "summary.json"):

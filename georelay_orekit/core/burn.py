@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .checks import require_finite, require_non_negative
-from .epochs import Epoch
+from .time.epochs import Epoch
 from .types import Floats
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .epochs import Epochs
 from .errors import InputError
+from .time.epochs import Epochs
 from .types import Floats, Ints
 
 if TYPE_CHECKING:

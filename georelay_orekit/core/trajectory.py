@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .epochs import Epoch, Epochs
 from .errors import CoverageError, InputError
 from .interpolation import hermite, lagrange
+from .time.epochs import Epoch, Epochs
 from .types import Bools, Floats, Frame, Ints
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import cmath
 import math
 from dataclasses import dataclass
 
-from ..core.epochs import Epoch
+from ..core.time.epochs import Epoch
 from .elements import Elements
 from .onboard import GM
 

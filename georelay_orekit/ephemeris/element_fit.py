@@ -11,8 +11,8 @@ from ..backend.dates import TimeLike
 from ..backend.frames import to_frame
 from ..backend.orbits import OrbitLike, as_orbit, sample
 from ..core.axes import rms
-from ..core.epochs import Epoch, Epochs
 from ..core.errors import EstimationError, GeorelayWarning, InputError
+from ..core.time.epochs import Epoch, Epochs
 from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Floats, Ints
 from .classical import ClassicalElements, classical_elements

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.epochs import Epoch, Epochs
+from ..core.time.epochs import Epoch, Epochs
 from ..core.trajectory import Trajectory
 from ..core.types import Floats
 from .onboard import EARTH_RATE, GM

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..core.epochs import Epoch, Epochs
 from ..core.errors import CoverageError, EstimationError, InputError
 from ..core.files import PathLike, write_atomically
-from ..core.time_scales import SECOND
+from ..core.time.epochs import Epoch, Epochs
+from ..core.time.scales import SECOND
 from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Bools
 from . import onboard

@@ -12,10 +12,10 @@ import numpy as np
 from ..backend.dates import TimeLike
 from ..backend.orbits import OrbitLike, as_orbit, sample
 from ..core.checks import require_non_negative, require_positive
-from ..core.epochs import Epoch, Epochs
 from ..core.errors import GeorelayWarning
 from ..core.states import States
-from ..core.time_scales import SECOND
+from ..core.time.epochs import Epoch, Epochs
+from ..core.time.scales import SECOND
 from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Floats, Ints
 from . import onboard

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..backend.dates import TimeLike, as_epoch
 from ..core.checks import require_non_negative
-from ..core.epochs import Epoch, Epochs
 from ..core.errors import InputError
+from ..core.time.epochs import Epoch, Epochs
 from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Ints
 

@@ -8,21 +8,21 @@ from typing import Any
 from ..backend.frames import to_frame
 from ..backend.orbits import OrbitLike, as_orbit
 from ..core.burn import Burn
-from ..core.epochs import Epoch
 from ..core.errors import EstimationError, InputError
 from ..core.files import PathLike
 from ..core.measurements import Measurements
 from ..core.states import States
+from ..core.time.epochs import Epoch
 from ..core.types import Frame
-from .dynamic.checkpoint import read_checkpoint, write_checkpoint
-from .dynamic.model import Model
-from .dynamic.results import raised_levels
-from .dynamic.startup import Prior
-from .dynamic.stepping import NEVER_NS
-from .dynamic.tracker import Tracker
-from .events import Event
+from .checkpoint import read_checkpoint, write_checkpoint
+from .filtering.kernel_call import NEVER_NS
+from .filtering.sequential import Tracker
+from .results.events import Event
+from .results.parameters import raised_levels
+from .results.solution import prediction_epochs
 from .settings import FilterSettings, with_leo_sigma
-from .solution import prediction_epochs
+from .startup.cold_start import Prior
+from .state.model import Model
 
 
 class LiveFilter:

@@ -9,7 +9,6 @@ from ..core.burn import Burn
 from ..core.checks import require_non_negative, require_positive
 from ..core.errors import InputError
 from ..core.noise import ClockNoise, LeoErrors
-from .paper_filter import PaperSettings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +35,27 @@ class AccelerationNoise:
     def __post_init__(self) -> None:
         require_non_negative(**vars(self))
         require_positive(random_time_s=self.random_time_s)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PaperSettings:
+    """The process noise Σ_w of equation (3), beyond the clock's own, and the limit of trust in a range."""
+
+    position_walk_m: float = 0.01
+    """How far the position walks on each axis in 1 s. Its variance grows in step with time."""
+    acceleration_mps2: float | None = None
+    """The Earth-fixed acceleration that the velocity must follow. None takes it from the estimated orbit.
+
+    The velocity's noise in a step is this times the step. The paper has none, which is 0.
+    """
+    gate_sigmas: float = 1000.0
+    """An epoch with an innovation beyond this is skipped. Three in a row restart the filter."""
+
+    def __post_init__(self) -> None:
+        require_non_negative(position_walk_m=self.position_walk_m)
+        require_positive(gate_sigmas=self.gate_sigmas)
+        if self.acceleration_mps2 is not None:
+            require_non_negative(acceleration_mps2=self.acceleration_mps2)
 
 
 @dataclass(frozen=True, kw_only=True)

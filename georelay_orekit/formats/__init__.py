@@ -1,1 +1,1 @@
-"""Readers and writers, one file a format."""
+"""Readers and writers: text handling, orbit formats, tracking formats and settings."""

@@ -20,8 +20,8 @@ from ..backend.orbits import OrbitLike, as_orbit, sample
 from ..core.axes import unit
 from ..core.checks import require_positive, suggest
 from ..core.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE, SPEED_OF_LIGHT
-from ..core.epochs import Epochs
 from ..core.errors import CoverageError, GeorelayWarning, InputError
+from ..core.time.epochs import Epochs
 from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Bools, Floats
 from .visibility import visible

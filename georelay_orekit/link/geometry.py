@@ -9,9 +9,9 @@ import numpy as np
 
 from ..backend.orbits import OrbitLike, as_orbit, sample
 from ..core.axes import unit
-from ..core.epochs import Epochs
 from ..core.errors import InputError
 from ..core.measurements import Measurements
+from ..core.time.epochs import Epochs
 from ..core.types import Floats, Ints
 
 if TYPE_CHECKING:

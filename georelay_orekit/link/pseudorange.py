@@ -10,8 +10,8 @@ import numpy as np
 
 from ..backend.orbits import OrbitLike, sample
 from ..core.constants import EARTH_GM, EARTH_RATE, SPEED_OF_LIGHT
-from ..core.epochs import Epochs
 from ..core.measurements import Measurements
+from ..core.time.epochs import Epochs
 from ..core.types import Floats, kernel
 
 _SCHWARZSCHILD_M = 2 * EARTH_GM / SPEED_OF_LIGHT**2

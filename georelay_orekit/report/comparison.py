@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..core.types import Floats
-from ..studies.comparison import Comparison, interpolation_matters
-from ..studies.differences import COMPONENTS, Differences
+from ..differences import COMPONENTS, Differences
+from ..validation.comparison import Comparison, interpolation_matters
 from .figures import AXIS_LABELS, COLOURS, length_ticks, new_figure, plot_series, time_axis
 from .page import Page
 from .units import format_duration, format_length, format_time

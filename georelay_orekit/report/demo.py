@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..core.types import Floats
-from ..studies.demo import Demo
+from ..validation.demo import Demo
 from .figures import COLOURS, length_ticks, new_figure
 from .operations import add_operations_sections
 from .page import Page

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.axes import AXIS_NAMES
-from ..core.epochs import Epochs
+from ..core.time.epochs import Epochs
 from ..core.types import Floats, Ints
 from .units import format_duration, format_length, format_time
 

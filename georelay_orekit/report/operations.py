@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..studies.operations import Operations
-from ..studies.paper_chain import PAPER_DOPPLER_HZ
+from ..operations.loop import Operations
+from ..paper.chain import PAPER_DOPPLER_HZ
 from .comparison import plot_pieces
 from .figures import COLOURS, legend, length_ticks, new_figure, plot_series, time_axis
 from .page import Page

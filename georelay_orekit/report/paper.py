@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..ephemeris.paper_elements import ELEMENT_NAMES
-from ..ephemeris.paper_fit import NEGLIGIBLE_M
-from ..studies.paper_chain import PAPER_DOPPLER_HZ, Convergence, PaperChain
+from ..paper.chain import PAPER_DOPPLER_HZ, Convergence, PaperChain
+from ..paper.elements import ELEMENT_NAMES
+from ..paper.fit import NEGLIGIBLE_M
 from .comparison import plot_pieces, statistics_table
 from .figures import AXIS_LABELS, COLOURS, legend, length_ticks, new_figure, plot_series, time_axis
 from .page import Page

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.states import States
 from ..core.trajectory import Trajectory
 from ..core.types import Floats, Ints
-from ..estimation.solution import Solution
+from ..estimation.results.solution import Solution
 from .figures import AXIS_LABELS, COLOURS, legend, length_ticks, new_figure, plot_series, time_axis
 from .page import Page
 from .units import format_duration, format_length, format_time

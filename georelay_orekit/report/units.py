@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.epochs import Epoch
+from ..core.time.epochs import Epoch
 
 if TYPE_CHECKING:
     import pandas as pd

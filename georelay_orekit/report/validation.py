@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..core.noise import LeoErrors
-from ..studies.validation import FORWARD, PAPER, PRESETS, Validation
-from ..studies.validation_predictions import DYNAMIC, MESSAGE, TRUE_STATE
-from ..studies.validation_truth import PHYSICAL_MPS2, SMOOTH_M, Truth
+from ..validation.predictions import DYNAMIC, MESSAGE, TRUE_STATE
+from ..validation.truth import PHYSICAL_MPS2, SMOOTH_M, Truth
+from ..validation.validate import FORWARD, PAPER, PRESETS, Validation
 from .comparison import differences_figure
 from .page import Page
 from .units import MISSING, format_duration, format_length, format_number, readable

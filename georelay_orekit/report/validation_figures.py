@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..core.epochs import Epochs
-from ..studies.validation import FORWARD, PAPER, PRESETS, SMOOTHED, Validation, halfway
-from ..studies.validation_baselines import BASELINES
-from ..studies.validation_predictions import DYNAMIC, MESSAGE, PAPER_FIT, TRUE_STATE
+from ..core.time.epochs import Epochs
+from ..validation.baselines import BASELINES
+from ..validation.predictions import DYNAMIC, MESSAGE, PAPER_FIT, TRUE_STATE
+from ..validation.validate import FORWARD, PAPER, PRESETS, SMOOTHED, Validation, halfway
 from .comparison import plot_pieces
 from .figures import COLOURS, duration_ticks, length_ticks, new_figure, time_axis
 

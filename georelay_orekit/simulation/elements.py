@@ -10,9 +10,9 @@ from ..backend.propagation import keplerian_orbit
 from ..backend.sgp4 import ElementSet, Sgp4Orbit
 from ..core.checks import require_finite, require_non_negative, require_positive
 from ..core.constants import EARTH_GM, EARTH_RADIUS
-from ..core.epochs import Epoch, Epochs
 from ..core.errors import InputError
 from ..core.interpolation import lagrange
+from ..core.time.epochs import Epoch, Epochs
 from ..core.trajectory import Orbit, Trajectory
 
 _DEGREE_A_YEAR = math.radians(1) / (365.25 * 86_400)

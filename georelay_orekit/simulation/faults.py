@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from ..core.burn import Burn
 from ..core.checks import require_finite, require_non_negative, require_positive
-from ..core.epochs import Epoch
 from ..core.errors import InputError
+from ..core.time.epochs import Epoch
 from ..core.types import Bools, Floats
 
 

@@ -14,9 +14,9 @@ from ..backend.orbits import sample
 from ..core.axes import orbital_axes
 from ..core.checks import suggest
 from ..core.constants import EARTH_RATE, SPEED_OF_LIGHT
-from ..core.epochs import Epochs
 from ..core.errors import GeorelayWarning, InputError
-from ..core.time_scales import SECOND
+from ..core.time.epochs import Epochs
+from ..core.time.scales import SECOND
 from ..core.trajectory import Orbit
 from ..core.types import Bools, Floats, Frame, Ints, kernel
 from ..link.pseudorange import signal_paths

@@ -13,9 +13,9 @@ from ..backend.sgp4 import Sgp4Orbit
 from ..backend.thrust import orbit_after
 from ..core.burn import Burn
 from ..core.constants import EARTH_RADIUS
-from ..core.epochs import Epoch, Epochs
 from ..core.errors import CoverageError, GeorelayError, GeorelayWarning, InputError
-from ..core.time_scales import SECOND
+from ..core.time.epochs import Epoch, Epochs
+from ..core.time.scales import SECOND
 from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Bools, Floats
 from .elements import PAPER_START, KeplerianElements, MeanElements

@@ -9,12 +9,12 @@ from typing import Any
 
 from ..backend.dates import as_epoch
 from ..backend.forces import Forces
-from ..backend.jvm import is_java
 from ..backend.orbits import OrbitLike, as_orbit
+from ..backend.runtime.jvm import is_java
 from ..core.checks import require_finite, require_non_negative, require_positive, suggest
-from ..core.epochs import Epoch
 from ..core.errors import InputError
 from ..core.noise import ClockNoise, LeoErrors
+from ..core.time.epochs import Epoch
 from ..core.trajectory import Orbit
 from ..link.budget import LinkBudget
 from ..link.visibility import GRAZING_HEIGHT_M

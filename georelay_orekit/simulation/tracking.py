@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from ..backend.orbits import sample
 from ..core.burn import Burn
 from ..core.constants import SPEED_OF_LIGHT
-from ..core.epochs import Epochs
 from ..core.errors import CoverageError, GeorelayWarning, InputError
 from ..core.measurements import Measurements
 from ..core.states import States
+from ..core.time.epochs import Epochs
 from ..core.trajectory import Orbit
 from ..core.types import Floats, Progress
 from ..link.visibility import assign_channels

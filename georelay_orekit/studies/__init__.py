@@ -1,1 +1,1 @@
-"""Whole-chain work: comparison, validation, operations and Monte Carlo."""
+"""Monte Carlo studies: from a study file to its cases, their trials, and the statistics."""

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import georelay_orekit as gr
 from georelay_orekit.backend.dates import as_epoch, from_date, to_date
-from georelay_orekit.backend.jvm import context, orekit
+from georelay_orekit.backend.runtime.jvm import context, orekit
 
 
 def orekit_date(text, scale):

@@ -4,7 +4,7 @@ import pytest
 
 import georelay_orekit as gr
 from georelay_orekit.backend.forces import force_models, sun_position
-from georelay_orekit.backend.jvm import orekit
+from georelay_orekit.backend.runtime.jvm import orekit
 from georelay_orekit.backend.states import to_orbit
 
 EPOCH, TT = gr.Epoch.parse("2023-06-01T03:00:00 TT"), (2_460_096.5, 0.125)

@@ -9,7 +9,7 @@ import georelay_orekit as gr
 from georelay_orekit.backend.dates import to_date
 from georelay_orekit.backend.elements import tle_from_mean_elements
 from georelay_orekit.backend.frames import gcrf, itrf
-from georelay_orekit.backend.jvm import java, orekit
+from georelay_orekit.backend.runtime.jvm import java, orekit
 from georelay_orekit.backend.states import from_coordinates
 
 START = gr.Epoch.parse("2023-01-01T12:00:00 GPS")

@@ -7,7 +7,7 @@ import pytest
 import georelay_orekit as gr
 from georelay_orekit.backend.dates import from_date, to_date
 from georelay_orekit.backend.frames import gcrf, itrf
-from georelay_orekit.backend.jvm import orekit
+from georelay_orekit.backend.runtime.jvm import orekit
 from georelay_orekit.backend.states import from_coordinates
 
 C = 299_792_458.0

@@ -6,7 +6,6 @@ from georelay_orekit.backend.dates import to_date
 from georelay_orekit.backend.elements import osculating_elements, state_from_elements
 from georelay_orekit.backend.forces import sun_position
 from georelay_orekit.backend.frames import gcrf
-from georelay_orekit.backend.jvm import orekit
 from georelay_orekit.backend.orbits import as_orbit
 from georelay_orekit.backend.propagation import (
     integrate,
@@ -14,6 +13,7 @@ from georelay_orekit.backend.propagation import (
     numerical_orbit,
     numerical_propagator,
 )
+from georelay_orekit.backend.runtime.jvm import orekit
 from georelay_orekit.backend.states import to_vector
 
 EQUINOX = gr.Epoch.parse("2023-03-20T12:00:00 GPS")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import georelay_orekit as gr
-from tests.studies.circles import circle
+from tests.validation.circles import circle
 
 
 def test_a_csv_and_an_inertial_oem_in_utc_differ_by_their_known_offset(georelay, tmp_path):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import georelay_orekit as gr
-from tests.formats.orbit_samples import after, circle, saved, sp3, tle
+from tests.formats.orbits.orbit_samples import after, circle, saved, sp3, tle
 
 HOURS = range(0, 10_800, 300)
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import georelay_orekit as gr
-from tests.estimation.dynamic.cases import HOUR, artemis, errors
+from tests.estimation.cases import HOUR, artemis, errors
 
 STATE_COLUMNS = (
     "time_gps,x_m,y_m,z_m,vx_mps,vy_mps,vz_mps,clock_m,clock_rate_mps,sigma_x_m,sigma_y_m,sigma_z_m"

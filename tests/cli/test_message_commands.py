@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import georelay_orekit as gr
-from georelay_orekit.formats.csv_writer import write_csv
+from georelay_orekit.formats.text.csv_writer import write_csv
 from tests.ephemeris import page_decoder
 from tests.ephemeris.relays import START, relay
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import georelay_orekit as gr
-from tests.studies.circles import circle
+from tests.validation.circles import circle
 
 
 def test_a_circular_equatorial_relay_is_validated_and_the_papers_refusal_is_kept(georelay, tmp_path):

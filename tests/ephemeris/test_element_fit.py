@@ -5,7 +5,7 @@ import georelay_orekit as gr
 from georelay_orekit.backend.dates import to_date
 from georelay_orekit.backend.elements import state_from_elements
 from georelay_orekit.backend.frames import gcrf
-from georelay_orekit.backend.jvm import orekit
+from georelay_orekit.backend.runtime.jvm import orekit
 from georelay_orekit.ephemeris import element_fit
 from georelay_orekit.ephemeris.elements import partials, positions
 from tests.ephemeris.relays import START, relay, standing_still, worst_error

@@ -8,7 +8,7 @@ import pytest
 
 import georelay_orekit as gr
 from georelay_orekit.backend.forces import force_models
-from tests.estimation.dynamic.cases import HOUR, artemis, errors
+from tests.estimation.cases import HOUR, artemis, errors
 
 FAULTS = gr.Faults(
     outlier_fraction=0.01,

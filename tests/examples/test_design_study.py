@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import georelay_orekit as gr
-from georelay_orekit.studies.monte_carlo.cases import expand
-from georelay_orekit.studies.monte_carlo.trial import run_trial
+from georelay_orekit.studies.cases import expand
+from georelay_orekit.studies.trial import run_trial
 
 ROOT = Path(__file__).resolve().parents[2]
 

@@ -5,8 +5,8 @@ import georelay_orekit as gr
 from georelay_orekit.backend.dates import to_date
 from georelay_orekit.backend.elements import state_from_elements
 from georelay_orekit.backend.frames import earth_rotation, gcrf
-from georelay_orekit.backend.jvm import orekit
 from georelay_orekit.backend.propagation import keplerian_orbit, numerical_orbit
+from georelay_orekit.backend.runtime.jvm import orekit
 from georelay_orekit.backend.states import to_coordinates, to_orbit
 
 C, GM, CARRIER = 299_792_458.0, 3.986004415e14, 26e9

@@ -6,8 +6,8 @@ import georelay_orekit as gr
 from georelay_orekit.backend.dates import to_date
 from georelay_orekit.backend.elements import state_from_elements
 from georelay_orekit.backend.frames import itrf
-from georelay_orekit.backend.jvm import orekit
 from georelay_orekit.backend.propagation import keplerian_orbit
+from georelay_orekit.backend.runtime.jvm import orekit
 from georelay_orekit.core.axes import rms
 from georelay_orekit.core.constants import EARTH_GM, SPEED_OF_LIGHT
 from georelay_orekit.link.pseudorange import signal_paths

@@ -2,7 +2,7 @@ import numpy as np
 
 import georelay_orekit as gr
 from georelay_orekit.report.comparison import comparison_page, differences_figure
-from tests.studies.circles import circle
+from tests.validation.circles import circle
 
 
 def test_a_start_up_transient_does_not_hide_the_rest_and_its_peak_is_stated():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from georelay_orekit.core.epochs import Epoch, Epochs
+from georelay_orekit.core.time.epochs import Epoch, Epochs
 from georelay_orekit.report.figures import (
     duration_ticks,
     length_ticks,

@@ -2,7 +2,7 @@ import numpy as np
 
 import georelay_orekit as gr
 from georelay_orekit.report.solution import _sigma_figure
-from tests.estimation.dynamic.cases import artemis, solve
+from tests.estimation.cases import artemis, solve
 
 
 def test_a_clock_jump_does_not_hide_the_clocks_wander():

@@ -1,0 +1,1 @@
+"""Starting Java, and living beside it."""

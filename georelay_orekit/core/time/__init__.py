@@ -1,0 +1,1 @@
+"""Instants, time scales and leap seconds."""

@@ -1,1 +1,0 @@
-"""The dynamic filter and its smoother. `tracker` is the way in."""

@@ -1,0 +1,1 @@
+"""How do the steps follow one another? `sequential` is the way in."""

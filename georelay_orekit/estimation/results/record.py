@@ -1,0 +1,51 @@
+"""What a filter leaves behind. The diagnostics and the summary are derived from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ...core.measurements import Measurements
+from ...core.noise import LeoErrors
+from ...core.states import States
+from ...core.time.epochs import Epochs
+from ...core.types import Bools, Floats
+from .events import Event
+
+Method = Literal["dynamic", "paper"]
+
+
+@dataclass(frozen=True, eq=False)
+class Innovations:
+    """For each range: measured minus predicted, before the filter used it."""
+
+    value_m: Floats
+    sigma_m: Floats
+    """What the filter expected of `value_m`. Both are NaN for a range from before the filter started."""
+    used: Bools
+    residual_m: Floats
+    """Measured minus modelled at the orbit and clock after the epoch's update. LEO errors stay in it."""
+
+
+@dataclass(frozen=True, eq=False)
+class FilterRecord:
+    """The fields of a `Solution`."""
+
+    method: Method
+    states: States
+    """In ITRF: the smoother's if it ran, or else the filter's."""
+    forward: States
+    """The filter's own states, each from the ranges up to its time."""
+    measurements: Measurements
+    innovations: Innovations
+    leo_errors: LeoErrors
+    """What the filter assumed."""
+    events: tuple[Event, ...] = ()
+    _predictor: Callable[[Epochs], States] | None = field(default=None, repr=False)
+    _parameters: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    _raised: dict[str, float] = field(default_factory=dict, repr=False)
+    _range_noise_m: float = field(default=0.001, repr=False)
+
+    @property
+    def smoothed(self) -> bool:
+        """Whether `states` come from the smoother."""
+        return self.states is not self.forward

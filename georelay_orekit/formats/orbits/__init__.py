@@ -1,0 +1,1 @@
+"""Orbit formats, one file each. `orbit_file` is the way in."""

@@ -1,0 +1,1 @@
+"""The CCSDS orbit data messages."""

@@ -1,0 +1,1 @@
+"""What all text formats share: encodings, cells, CSV tables and CCSDS syntax."""

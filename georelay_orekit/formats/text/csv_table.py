@@ -1,0 +1,226 @@
+"""Reading a CSV table as people save it, a block of lines at a time, into arrays."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.files import PathLike
+from ...core.time.epochs import Epochs
+from ...core.types import Floats, Ints
+from .cell_numbers import LARGEST, decimal_mark, parse_numbers
+from .cell_times import TimeColumn
+from .csv_header import TIME, Header, Layout, is_number, read_header
+from .csv_writer import original_text
+
+_Cells = dict[str, Sequence[str]]
+_FIRST_ROWS = 200
+_WORTH_PANDAS = 2**16  # characters
+_LONGEST_OPEN_QUOTE = 2**22
+
+
+@dataclass(frozen=True)
+class Table:
+    """The columns of a layout that a file has, in SI units, and the line of each row."""
+
+    header: Header
+    lines: Ints
+    epochs: Epochs
+    numbers: dict[str, Floats]
+    labels: dict[str, tuple[Ints, tuple[str, ...]]]
+    """For a column of text: each row's place among the distinct texts, and those texts."""
+
+    def heading(self, name: str) -> str:
+        """A column's name as the file spells it."""
+        return self.header.columns[name].heading
+
+    def take_vectors(self, *names: str) -> Floats:
+        """Join three columns, and free them."""
+        return np.column_stack([self.numbers.pop(name) for name in names])
+
+
+def read_table(blocks: Iterable[str], layout: Layout, file: PathLike) -> Table:
+    """Read blocks of whole lines. Errors name the line, and leave the file to the caller."""
+    blocks = iter(blocks)
+    start = next(blocks, "")
+    if not start.endswith("\n") or len(start) < 2**16:
+        start += next(blocks, "")
+    header = read_header(start, layout, file)
+    # The first rows go the careful way, which learns the decimal mark.
+    *rows, rest = "".join(start.split("\n", header.line)[header.line :]).split("\n", _FIRST_ROWS)
+    columns = _Columns(header)
+    line = header.line + 1
+    for block in _whole_rows(chain(["".join(f"{row}\n" for row in rows), rest], blocks)):
+        count = block.count("\n")
+        if not (columns.mark and len(block) > _WORTH_PANDAS and columns.add_regular(block, line, count)):
+            cells, lines = _any_cells(block, line, header)
+            columns.add(cells, lines)
+            if len(lines) and not block.endswith("\n") and lines[-1] == line + count:
+                _require_whole_ending(cells, int(lines[-1]), header)
+        line += count
+    return columns.finish(file)
+
+
+class _Columns:
+    """Turns cells into arrays as they come, so that only one block is ever held as text."""
+
+    def __init__(self, header: Header) -> None:
+        self._header = header
+        scale = header.columns[TIME].meaning
+        self._times = TimeColumn(scale if isinstance(scale, str) else None)
+        self._lines: list[Ints] = []
+        self._numbers: dict[str, list[Floats]] = {name: [] for name in header.columns if is_number(name)}
+        texts = [name for name in header.columns if name != TIME and not is_number(name)]
+        self._places: dict[str, list[Ints]] = {name: [] for name in texts}
+        self._texts: dict[str, dict[str, int]] = {name: {} for name in texts}
+        self.mark = ""
+
+    def add(self, cells: _Cells, lines: Ints) -> None:
+        if not len(lines):
+            return
+        self.mark = self.mark or decimal_mark(
+            chain.from_iterable(cells[name][:_FIRST_ROWS] for name in self._numbers),
+            "," if self._header.delimiter == ";" else ".",
+        )
+        self._times.add(cells[TIME], lines)
+        headings = {name: self._header.columns[name].heading for name in self._numbers}
+        numbers = {name: parse_numbers(cells[name], lines, headings[name], self.mark) for name in headings}
+        self._store(cells, numbers, lines)
+
+    def add_regular(self, block: str, line: int, count: int) -> bool:
+        """The quick way. It takes a block only if each of its lines is a full row with plain numbers."""
+        import pandas as pd
+
+        places = {name: column.place for name, column in self._header.columns.items()}
+        kinds: dict[Any, Any] = dict.fromkeys(range(len(self._header.cells)), object)
+        kinds |= {places[name]: np.float64 for name in self._numbers}
+        if not block.endswith("\n") or ("#" in block and "\n#" in "\n" + block):
+            return False
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(block.encode()),
+                sep=self._header.delimiter,
+                decimal=self.mark,
+                header=None,
+                dtype=kinds,
+                na_filter=False,
+                skipinitialspace=True,
+                low_memory=False,
+            )
+        except ValueError:
+            return False
+        if frame.shape != (count, len(kinds)):
+            return False
+        numbers = {name: frame[places[name]].to_numpy() for name in self._numbers}
+        if not all((np.abs(values) < LARGEST).all() for values in numbers.values()):
+            return False
+        lines = np.arange(line, line + count)
+        self._times.add(frame[places[TIME]].tolist(), lines)
+        self._store({name: frame[places[name]].tolist() for name in self._texts}, numbers, lines)
+        return True
+
+    def _store(self, cells: _Cells, numbers: dict[str, Floats], lines: Ints) -> None:
+        for name, values in numbers.items():
+            self._numbers[name].append(values * float(self._header.columns[name].meaning or 1))
+        for name, texts in self._texts.items():
+            places = {}
+            for cell in dict.fromkeys(cells[name]):
+                if not cell.strip() and name in self._header.layout.required:
+                    line = int(lines[cells[name].index(cell)])
+                    raise InputError(f"{name} is empty", "Fill it in, or delete the row.", line=line)
+                places[cell] = texts.setdefault(original_text(cell.strip()), len(texts))
+            self._places[name].append(np.array(list(map(places.__getitem__, cells[name])), np.int32))
+        self._lines.append(lines.astype(np.int32))
+
+    def finish(self, file: PathLike) -> Table:
+        if not self._lines:
+            raise InputError(
+                "the table has no rows", "Check that it was written in full.", line=self._header.line
+            )
+        return Table(
+            self._header,
+            np.concatenate(self._lines),
+            Epochs(self._times.finish(file)),
+            {name: np.concatenate(self._numbers.pop(name)) for name in list(self._numbers)},
+            {name: (np.concatenate(self._places[name]), tuple(texts)) for name, texts in self._texts.items()},
+        )
+
+
+def _whole_rows(blocks: Iterable[str]) -> Iterator[str]:
+    """Join blocks that part within a quoted cell. The last few lines join the rows above them."""
+    waiting = ""
+    for block in blocks:
+        closed = '"' not in waiting or waiting.count('"') % 2 == 0 or len(waiting) > _LONGEST_OPEN_QUOTE
+        if closed and (len(block) > 2**18 or block.count("\n") >= _FIRST_ROWS):
+            yield waiting
+            waiting = ""
+        waiting += block
+    yield waiting
+
+
+def _any_cells(block: str, line: int, header: Header) -> tuple[_Cells, Ints]:
+    """The careful way, which passes over blank rows, comments and repeats of the header."""
+    reader = csv.reader(io.StringIO(block), delimiter=header.delimiter, skipinitialspace=True)
+    width, needed = len(header.cells), 1 + max(column.place for column in header.columns.values())
+    time, headings = header.columns[TIME], [cell.strip() for cell in header.cells]
+    rows, lines, following = [], [], line
+    try:
+        for row in reader:
+            here, following = following, line + reader.line_num
+            if following > here + 1:
+                _require_closed_quote(row, here, header)
+            if len(row) < needed or not row[time.place][:1].isdigit() or row[0].startswith("#"):
+                named = time.place and len(row) >= needed and row[time.place][:1].isdigit()
+                if not "".join(row).strip() or (row[0].startswith("#") and not named):
+                    continue
+                if [cell.strip() for cell in row[:width]] == headings:
+                    continue
+                if here == header.line + 1 and not re.search(r"\d", "".join(row)):  # a row of units
+                    continue
+            if len(row) < needed or (len(row) > width and "".join(row[width:]).strip()):
+                raise _width_error(row, here, header)
+            rows.append(row)
+            lines.append(here)
+    except csv.Error as error:
+        raise InputError(f"this is not a CSV row ({error})", "Check its quotes.", line=following) from None
+    cells: _Cells = {name: [row[column.place] for row in rows] for name, column in header.columns.items()}
+    return cells, np.array(lines, np.int64)
+
+
+def _require_closed_quote(row: list[str], line: int, header: Header) -> None:
+    """A note may run over several lines, but not over lines that look like rows of the table."""
+    for cell in row:
+        for text in cell.split("\n")[1:]:
+            if text.count(header.delimiter) >= len(header.layout.required) - 1 and re.search(
+                r"\d:\d\d", text
+            ):
+                raise InputError("a quote opens here and swallows the rows below", "Close it.", line=line)
+
+
+def _width_error(row: list[str], line: int, header: Header) -> InputError:
+    if len(row) < len(header.cells):
+        remedy = "Complete the row or delete it. Was the file cut short?"
+    else:
+        remedy = (
+            "Put quotes round a cell that holds the delimiter. With decimal commas, delimit by semicolons."
+        )
+    return InputError(f"the header has {len(header.cells)} cells, and this row {len(row)}", remedy, line=line)
+
+
+def _require_whole_ending(cells: _Cells, line: int, header: Header) -> None:
+    """A file with no last line end may stop in the middle of a number, which would still be a number."""
+    name, column = max(header.columns.items(), key=lambda item: item[1].place)
+    if is_number(name) and column.place == len(header.cells) - 1:
+        *before, last = (len("".join(re.findall(r"[.,]\d*$", cell.strip()))) for cell in cells[name][-100:])
+        if len(before) >= 20 and last < min(before) == max(before):
+            raise InputError(
+                f"the file seems cut short: its last {column.heading} has fewer decimals than the others",
+                "Delete that row, or end it with a line end if it is whole.",
+                line=line,
+            )

@@ -1,0 +1,1 @@
+"""Ranges, stations and calibrations. `tracking_file` is the way in."""

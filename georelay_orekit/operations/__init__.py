@@ -1,0 +1,1 @@
+"""The relay in service: the broadcast loop, and the schedule of contacts."""

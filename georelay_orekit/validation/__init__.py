@@ -1,0 +1,1 @@
+"""Judging orbits against a truth: comparison, validation and the demo."""
