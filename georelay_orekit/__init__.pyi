@@ -8,6 +8,7 @@ from .backend.plugin import to_propagator as to_propagator
 from .backend.plugin import to_state as to_state
 from .backend.runtime.jvm import start_orekit as start_orekit
 from .core.burn import Burn as Burn
+from .core.calibration import Calibration as Calibration
 from .core.errors import CoverageError as CoverageError
 from .core.errors import EstimationError as EstimationError
 from .core.errors import GeorelayError as GeorelayError
@@ -17,6 +18,7 @@ from .core.measurements import Measurements as Measurements
 from .core.noise import ClockNoise as ClockNoise
 from .core.noise import LeoErrors as LeoErrors
 from .core.states import States as States
+from .core.stations import Station as Station
 from .core.time.epochs import Epoch as Epoch
 from .core.time.epochs import Epochs as Epochs
 from .core.trajectory import Orbit as Orbit
@@ -34,11 +36,14 @@ from .estimation.settings import FilterSettings as FilterSettings
 from .estimation.settings import PaperSettings as PaperSettings
 from .filters import estimate as estimate
 from .formats.orbits.ccsds.oem_writer import write_oem as write_oem
+from .formats.orbits.ccsds.opm_writer import write_opm as write_opm
 from .formats.orbits.orbit_file import read_orbit as read_orbit
 from .formats.orbits.orbit_file import read_orbits as read_orbits
 from .formats.settings.filter_settings import read_filter_settings as read_filter_settings
 from .formats.settings.scenario import read_scenario as read_scenario
 from .formats.text.csv_writer import write_csv as write_csv
+from .formats.tracking.calibration_csv import read_calibration as read_calibration
+from .formats.tracking.stations_csv import read_stations as read_stations
 from .formats.tracking.tdm_writer import write_tdm as write_tdm
 from .formats.tracking.tracking_file import read_measurements as read_measurements
 from .link.budget import LinkBudget as LinkBudget
@@ -49,6 +54,8 @@ from .link.geometry import dilution as dilution
 from .link.pseudorange import range_residuals as range_residuals
 from .operations.loop import Operations as Operations
 from .operations.loop import run_operations as run_operations
+from .operations.schedule.plan import Schedule as Schedule
+from .operations.schedule.plan import schedule as schedule
 from .paper.chain import PaperChain as PaperChain
 from .paper.chain import paper_chain as paper_chain
 from .paper.fit import PaperFit as PaperFit
@@ -56,11 +63,13 @@ from .paper.fit import fit_paper as fit_paper
 from .report.study.page import write_study_report as write_study_report
 from .simulation.elements import KeplerianElements as KeplerianElements
 from .simulation.faults import ClockJump as ClockJump
+from .simulation.faults import DelayStep as DelayStep
 from .simulation.faults import Faults as Faults
 from .simulation.faults import Gap as Gap
 from .simulation.faults import LeoFault as LeoFault
 from .simulation.faults import Manoeuvre as Manoeuvre
 from .simulation.scenario import Scenario as Scenario
+from .simulation.stations import GroundLink as GroundLink
 from .simulation.tracking import Tracking as Tracking
 from .simulation.tracking import simulate as simulate
 from .studies.result import StudyResult as StudyResult

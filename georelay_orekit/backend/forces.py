@@ -52,19 +52,19 @@ def force_models(forces: Forces) -> list[Any]:
         field = _gravity_field(int(forces.gravity_degree))
         models.append(orekit("forces.gravity.HolmesFeatherstoneAttractionModel")(itrf(), field))
     third_body = orekit("forces.gravity.ThirdBodyAttraction")
-    models += [third_body(_body(name)) for name, on in (("Sun", forces.sun), ("Moon", forces.moon)) if on]
+    models += [third_body(body(name)) for name, on in (("Sun", forces.sun), ("Moon", forces.moon)) if on]
     if forces.area_to_mass_m2_per_kg > 0:
         sphere = orekit("forces.radiation.IsotropicRadiationSingleCoefficient")(
             forces.area_to_mass_m2_per_kg * MASS_KG, float(forces.reflectivity)
         )
         earth = orekit("bodies.OneAxisEllipsoid")(EARTH_RADIUS, EARTH_FLATTENING, itrf())
-        models.append(orekit("forces.radiation.SolarRadiationPressure")(_body("Sun"), earth, sphere))
+        models.append(orekit("forces.radiation.SolarRadiationPressure")(body("Sun"), earth, sphere))
     if forces.solid_tides:
         field, conventions = _gravity_field(2), orekit("utils.IERSConventions").IERS_2010
         ut1 = context().getTimeScales().getUT1(conventions, True)
         shape = (itrf(), field.getAe(), field.getMu(), field.getTideSystem())
         models.append(
-            orekit("forces.gravity.SolidTides")(*shape, conventions, ut1, _body("Sun"), _body("Moon"))
+            orekit("forces.gravity.SolidTides")(*shape, conventions, ut1, body("Sun"), body("Moon"))
         )
     if forces.relativity:
         models.append(orekit("forces.gravity.Relativity")(_gravity_field(2).getMu()))
@@ -87,7 +87,7 @@ def sun_position(epochs: Epochs) -> Floats:
 
 @lru_cache(maxsize=1024)
 def _sun_at(gps_ns: int) -> Floats:
-    sun = _body("Sun")
+    sun = body("Sun")
     try:
         with java_errors(""):
             return np.array(sun.getPosition(to_date(Epoch(gps_ns)), gcrf()).toArray())
@@ -99,7 +99,8 @@ def _sun_at(gps_ns: int) -> Floats:
 
 
 @cache
-def _body(name: str) -> Any:
+def body(name: str) -> Any:
+    """Orekit's `CelestialBody`."""
     with java_errors(f"Orekit has no ephemeris of the {name}", data_remedy("Reinstall the package")):
         return context().getCelestialBodies().getBody(name)
 

@@ -71,8 +71,8 @@ class LeoErrors:
 
     @classmethod
     def named(cls, name: str) -> LeoErrors:
-        """The preset `exact` or `realistic`."""
-        presets = {"exact": cls(0.0, 0.0), "realistic": cls()}
+        """The preset `exact`, `realistic`, or `onboard`: Sentinel-6A's real-time navigation."""
+        presets = {"exact": cls(0.0, 0.0), "realistic": cls(), "onboard": cls(0.065, 0.27)}
         if name.casefold() not in presets:
             raise InputError(f"no LEO error preset is named {name!r}", suggest(name, presets))
         return presets[name.casefold()]

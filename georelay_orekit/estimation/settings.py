@@ -6,7 +6,9 @@ from typing import Any
 
 from ..backend.forces import MASS_KG, Forces
 from ..core.burn import Burn
+from ..core.calibration import Calibration
 from ..core.checks import require_non_negative, require_positive
+from ..core.constants import KA_BAND_HZ
 from ..core.errors import InputError
 from ..core.noise import ClockNoise, LeoErrors
 
@@ -84,6 +86,14 @@ class FilterSettings:
     adapt: bool = True
     """Whether to raise a noise level that the ranges show to be too low. The diagnostics then say so."""
     paper: PaperSettings = field(default_factory=PaperSettings)
+    carrier_hz: float = KA_BAND_HZ
+    """Of the LEOs' links, for the ionosphere."""
+    relay_antenna_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """From the relay's centre of mass to its antenna: radial, along-track and cross-track."""
+    calibration: Calibration = field(default_factory=Calibration)
+    """What is already known of the hardware, such as an earlier solution's `calibration`."""
+    exclude: tuple[str, ...] = ()
+    """Stations and LEOs whose ranges get residuals, and do not shape the solution."""
 
     def __post_init__(self) -> None:
         for name, kind in (("leo_errors", LeoErrors), ("clock", ClockNoise)):
