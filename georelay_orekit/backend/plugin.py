@@ -4,17 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import require_positive
-from ..core.constants import EARTH_GM, SPEED_OF_LIGHT
 from ..core.errors import InputError
-from ..core.measurements import Measurements
 from ..core.states import States
 from ..core.trajectory import Trajectory
-from .dates import to_date
 from .forces import MASS_KG
-from .frames import earth_rotation, gcrf, to_frame
-from .runtime.jvm import java, java_errors, orekit
-from .states import to_orbit, to_vector
+from .frames import gcrf, to_frame
+from .ranges import to_orekit_ranges as to_orekit_ranges
+from .runtime.jvm import java, java_errors, java_list, orekit
+from .states import to_orbit
 
 _POINTS = 4  # with their velocities: degree 7
 
@@ -32,7 +29,7 @@ def to_propagator(trajectory: Trajectory) -> Any:
         ephemerides = [_ephemeris(piece) for piece in pieces]
         if len(ephemerides) == 1:
             return ephemerides[0]
-        return orekit("propagation.analytical.AggregateBoundedPropagator")(_java_list(ephemerides))
+        return orekit("propagation.analytical.AggregateBoundedPropagator")(java_list(ephemerides))
 
 
 def to_state(states: Trajectory, index: int = -1) -> tuple[Any, Any]:
@@ -56,51 +53,6 @@ def to_state(states: Trajectory, index: int = -1) -> tuple[Any, Any]:
         return state, orekit("propagation.StateCovariance")(matrix, state.getDate(), gcrf(), kind, angle)
 
 
-def to_orekit_ranges(
-    measurements: Measurements, *, sigma_m: float = 0.001, satellite: Any = None
-) -> list[Any]:
-    """One `OneWayGNSSRange` for each row, with the Shapiro modifier.
-
-    `sigma_m` serves where the measurements have none. `satellite` is the relay's `ObservableSatellite`,
-    whose drivers hold its clock; by default the ranges share a new one, dated at the first tag.
-    """
-    require_positive(sigma_m=sigma_m)
-    if not len(measurements):
-        return []
-    # Each emitter is the broadcast position, turning with the Earth about the time of transmission.
-    # It is given in GCRF, so that Orekit needs no change of frame while it solves the light time.
-    sent = measurements.epochs - measurements.pseudorange_m / SPEED_OF_LIGHT
-    position, velocity = (
-        np.einsum("kji,kj->ki", matrices, measurements.leo_position_m) for matrices in earth_rotation(sent)
-    )
-    sigma = np.full(len(measurements), sigma_m) if measurements.sigma_m is None else measurements.sigma_m
-    with java_errors("Orekit cannot take these ranges"):
-        if satellite is None:
-            satellite = _new_satellite(to_date(measurements.epochs[0]))
-        one_way, emitter = (
-            orekit("estimation.measurements.gnss.OneWayGNSSRange"),
-            orekit("utils.AbsolutePVCoordinates"),
-        )
-        shapiro = orekit("estimation.measurements.modifiers.ShapiroOneWayGNSSRangeModifier")(EARTH_GM)
-        frame, ranges = gcrf(), []
-        for k, (tag, value) in enumerate(zip(measurements.epochs, measurements.pseudorange_m, strict=True)):
-            leo = emitter(frame, to_date(sent[k]), to_vector(position[k]), to_vector(velocity[k]))
-            ranges.append(one_way(leo, 0.0, to_date(tag), float(value), float(sigma[k]), 1.0, satellite))
-            ranges[-1].addModifier(shapiro)
-    return ranges
-
-
-def _new_satellite(date: Any) -> Any:
-    relay = orekit("estimation.measurements.ObservableSatellite")(0)
-    for driver in (
-        relay.getClockOffsetDriver(),
-        relay.getClockDriftDriver(),
-        relay.getClockAccelerationDriver(),
-    ):
-        driver.setReferenceDate(date)
-    return relay
-
-
 def _require_table(value: object) -> None:
     if not isinstance(value, Trajectory):
         raise InputError(
@@ -121,14 +73,10 @@ def _ephemeris(piece: Trajectory) -> Any:
         orekit("utils.CartesianDerivativesFilter").USE_PV,  # the default would add Keplerian accelerations
         orekit("utils.AngularDerivativesFilter").USE_R,
     )
-    states = _java_list(_spacecraft_states(to_frame(piece, "GCRF")))
+    states = java_list(_spacecraft_states(to_frame(piece, "GCRF")))
     return orekit("propagation.analytical.Ephemeris")(states, interpolator)
 
 
 def _spacecraft_states(inertial: Trajectory) -> list[Any]:
     state, rows = orekit("propagation.SpacecraftState"), np.hstack([inertial.position_m, inertial.velocities])
     return [state(to_orbit(*pair)).withMass(MASS_KG) for pair in zip(inertial.epochs, rows, strict=True)]
-
-
-def _java_list(items: list[Any]) -> Any:
-    return java("java.util.ArrayList")(items)

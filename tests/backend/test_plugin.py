@@ -10,13 +10,10 @@ from georelay_orekit.backend.frames import gcrf, itrf
 from georelay_orekit.backend.runtime.jvm import orekit
 from georelay_orekit.backend.states import from_coordinates
 
-C = 299_792_458.0
-CLOCK_S = 0.8
-
 
 @pytest.fixture(scope="module")
 def tracking():
-    return gr.simulate(gr.Scenario.artemis(hours=1, step_s=300, clock_offset_s=CLOCK_S), seed=2)
+    return gr.simulate(gr.Scenario.artemis(hours=1, step_s=300), seed=2)
 
 
 def itrf_state(propagator, epoch):
@@ -78,26 +75,3 @@ def test_what_orekit_cannot_take_is_our_error(tracking):
         gr.to_propagator(tracking.measurements)
     with pytest.raises(gr.InputError, match="no row 13"):
         gr.to_state(tracking.truth, 13)
-
-
-def test_orekit_finds_our_residuals_in_the_ranges(tracking):
-    measurements = tracking.measurements[::3]
-    outlier = 1000.0 * (np.arange(len(measurements)) == 5)
-    measurements = replace(measurements, pseudorange_m=measurements.pseudorange_m + outlier)
-    ranges = gr.to_orekit_ranges(measurements)
-    ranges[0].getSatellites().get(0).getClockOffsetDriver().setValue(CLOCK_S)
-    relay = gr.to_propagator(gr.sample(tracking.relay, gr.Epochs.grid(measurements.epochs[0] - 60, 3720, 60)))
-    theirs = []
-    for one in ranges:
-        assert isinstance(one, orekit("estimation.measurements.gnss.OneWayGNSSRange"))
-        model = one.estimateWithoutDerivatives([relay.propagate(one.getDate().shiftedBy(-CLOCK_S))])
-        theirs.append(one.getObservedValue()[0] - model.getEstimatedValue()[0])
-    np.testing.assert_allclose(theirs, gr.range_residuals(measurements, tracking.relay, C * CLOCK_S), 0, 2e-4)
-
-
-def test_ranges_take_their_own_sigma_and_the_users_satellite(tracking):
-    satellite, two = orekit("estimation.measurements.ObservableSatellite")(3), tracking.measurements[:2]
-    ranges = gr.to_orekit_ranges(two, sigma_m=0.5, satellite=satellite)
-    ranges += gr.to_orekit_ranges(replace(two, sigma_m=[0.1, 0.2]), satellite=satellite)
-    assert [one.getTheoreticalStandardDeviation()[0] for one in ranges] == [0.5, 0.5, 0.1, 0.2]
-    assert {one.getSatellites().get(0).getPropagatorIndex() for one in ranges} == {3}

@@ -65,6 +65,11 @@ def orekit(name: str) -> Any:
     return java(f"org.orekit.{name}")
 
 
+def java_list(items: list[Any]) -> Any:
+    """A `java.util.List` of Java objects."""
+    return java("java.util.ArrayList")(items)
+
+
 def context() -> Any:
     """Orekit's default data context, so that users' objects and ours share their frames."""
     return orekit("data.DataContext").getDefault()

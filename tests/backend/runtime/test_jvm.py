@@ -15,7 +15,7 @@ from georelay_orekit.core.data_folder import data_folder, shipped_folder
 PRELUDE = """
 import os, sys, pytest
 import georelay_orekit as gr
-from georelay_orekit.backend.jvm import context, orekit
+from georelay_orekit.backend.runtime.jvm import context, orekit
 
 def folders():
     return list(context().getDataProvidersManager().getProviders())
