@@ -9,6 +9,7 @@ from ...core.errors import InputError
 from ...core.types import Floats, Ints
 
 LARGEST = 1e15  # no length, speed or time in our tables comes near, and squares stay finite
+_MISSING = ("", "nan", "na", "n/a", "#n/a", "null")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 is a thousand times 1.234, or the same
 _FORMS = {
     mark: re.compile(
@@ -28,8 +29,15 @@ def decimal_mark(cells: Iterable[str], otherwise: str) -> str:
     return otherwise if votes["."] == votes[","] else max(votes, key=votes.__getitem__)
 
 
-def parse_numbers(cells: Sequence[str], lines: Ints, column: str, mark: str = ".") -> Floats:
-    """Each cell's value, in a file whose decimal mark is `mark`."""
+def parse_numbers(
+    cells: Sequence[str], lines: Ints, column: str, mark: str = ".", *, blank: bool = False
+) -> Floats:
+    """Each cell's value, in a file whose decimal mark is `mark`. With `blank`, a missing one is NaN."""
+    if blank:
+        rows = [row for row, cell in enumerate(cells) if cell.strip().lower() not in _MISSING]
+        values = np.full(len(cells), np.nan)
+        values[rows] = parse_numbers([cells[row] for row in rows], lines[rows], column, mark)
+        return values
     joined = "\n".join(cells)
     if "_" not in joined and (mark == "." or "." not in joined):
         try:

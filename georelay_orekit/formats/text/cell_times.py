@@ -48,14 +48,14 @@ class TimeColumn:
     """Times that arrive in blocks. Whether 01/02 is in January may be settled only by a later block."""
 
     def __init__(self, scale: str | None) -> None:
-        self._scale = scale
+        self.scale = scale
         self._blocks: dict[str, list[Ints]] = {_DAY_FIRST: [], _MONTH_FIRST: []}
         self._doubt: tuple[str, int] | None = None
         self._has_seconds = False
 
     def add(self, cells: Sequence[str], lines: Ints) -> None:
         """Read the next cells."""
-        scale = self._scale = self._scale or _marked_scale(cells[0], int(lines[0]))
+        scale = self.scale = self.scale or _marked_scale(cells[0], int(lines[0]))
         self._has_seconds = self._has_seconds or any(cell.count(":") > 1 for cell in cells)
         if re.match(r"\d{4}-\d\d-\d\d[T ]", cells[0]):
             try:

@@ -2,49 +2,19 @@
 
 import csv
 import difflib
-import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 from ...core.errors import GeorelayWarning, InputError
 from ...core.files import PathLike
-from ...core.time.scales import SCALES
+from .csv_layouts import LAYOUTS, TIME, Layout, has_unit, key, spellings
+from .csv_layouts import SIGMAS as SIGMAS
+from .csv_layouts import TRAJECTORY as TRAJECTORY
 
-TIME = "time_gps"
 _DELIMITERS = ",;\t| "
 _MOST_TITLE_LINES = 200
-_UNITS = {
-    "m": {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3},
-    "mps": {"mps": 1.0, "ms": 1.0, "kmps": 1e3, "kms": 1e3},  # m/s has lost its stroke by then
-}
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A kind of table. A column whose name ends in a unit holds numbers, and any other holds text."""
-
-    title: str
-    required: tuple[str, ...]
-    optional: tuple[tuple[str, ...], ...]
-    """Groups of columns, each of which comes whole or not at all."""
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        """All of them."""
-        return self.required + tuple(name for group in self.optional for name in group)
-
-
-MEASUREMENTS = Layout(
-    "measurements", (TIME, "leo", "pseudorange_m", "leo_x_m", "leo_y_m", "leo_z_m"), (("sigma_m",),)
-)
-TRAJECTORY = Layout(
-    "trajectory",
-    (TIME, "x_m", "y_m", "z_m"),
-    (("vx_mps", "vy_mps", "vz_mps"), ("clock_m",), ("clock_rate_mps",), ("satellite",), ("segment",)),
-)
-SIGMAS = Layout("states", (TIME, "sigma_x_m", "sigma_y_m", "sigma_z_m"), ())
+_UNIT_NAMES = {"m": "metres", "mps": "metres a second", "deg": "degrees", "tecu": "TECU"}
 
 
 @dataclass(frozen=True)
@@ -54,7 +24,7 @@ class Column:
     place: int
     heading: str
     meaning: float | str | None
-    """The factor to SI of a number, or the scale of a time. None if the heading does not say."""
+    """The factor to our unit of a number, or the scale of a time. None if the heading does not say."""
 
 
 @dataclass(frozen=True)
@@ -73,19 +43,15 @@ class Header:
         return sum(name in self.columns for name in self.layout.required) / len(self.layout.required)
 
 
-def is_number(name: str) -> bool:
-    """Whether this column of a layout holds numbers."""
-    return name.rpartition("_")[2] in _UNITS
-
-
-def likeliest_header(start: str, layouts: Sequence[Layout] = (MEASUREMENTS, TRAJECTORY)) -> Header | None:
+def likeliest_header(start: str, layouts: Sequence[Layout] = LAYOUTS) -> Header | None:
     """The line, among the first, that comes nearest to being the header of one of our tables."""
     best = None
-    for line, text in enumerate(start[: 2**18].split("\n")[:_MOST_TITLE_LINES], 1):
+    for line, text in enumerate(start[: 2**18].split("\n", _MOST_TITLE_LINES)[:_MOST_TITLE_LINES], 1):
         for delimiter in (mark for mark in _DELIMITERS if mark in text and len(text) < 2**16):
             cells = next(csv.reader([text.rstrip(" ")], delimiter=delimiter, skipinitialspace=True))
+            places = {key(cell): place for place, cell in enumerate(cells)}
             for layout in layouts:
-                header = Header(layout, line, delimiter, cells, _columns(cells, layout))
+                header = Header(layout, line, delimiter, cells, _columns(cells, places, layout))
                 if header.score == 1 and not _lacking_units(header, layout.required):
                     return header
                 if header.score >= 0.5 and (best is None or header.score > best.score):
@@ -93,13 +59,15 @@ def likeliest_header(start: str, layouts: Sequence[Layout] = (MEASUREMENTS, TRAJ
     return best
 
 
-def read_header(start: str, layout: Layout, file: PathLike) -> Header:
-    """The header of a table of this layout, with every column that it needs."""
-    header, wanted = likeliest_header(start, (layout, MEASUREMENTS, TRAJECTORY)), ",".join(layout.required)
+def read_header(start: str, layouts: Sequence[Layout], file: PathLike) -> Header:
+    """The header of a table of one of these layouts, with every column that it needs."""
+    header, title = likeliest_header(start, (*layouts, *LAYOUTS)), layouts[0].title
+    wanted = " or ".join(",".join(layout.required) for layout in layouts)
     if header is None:
-        raise InputError(f"it has no header of a {layout.title} table", f"Begin it with {wanted}.", line=1)
-    if header.layout is not layout:
-        cause = f"this is a {header.layout.title} table, where a {layout.title} table is needed"
+        raise InputError(f"it has no header of a {title} table", f"Begin it with {wanted}.", line=1)
+    layout = header.layout
+    if layout not in layouts:
+        cause = f"this is a {layout.title} table, where a {title} table is needed"
         raise InputError(cause, f"Give a file with the columns {wanted}.", line=header.line)
     begun = [group for group in layout.optional if len(group) > 1 and set(group) & header.columns.keys()]
     needed = layout.required + tuple(name for group in begun for name in group)
@@ -109,59 +77,46 @@ def read_header(start: str, layout: Layout, file: PathLike) -> Header:
     for name in _lacking_units(header, layout.columns):
         cause = f"the column {header.columns[name].heading!r} names no unit"
         if name in needed:
-            raise InputError(cause, f"Call it {name} or {_in_kilometres(name)}.", line=header.line)
+            raise InputError(cause, f"Call it {name}{_or_in_kilometres(name)}.", line=header.line)
         warnings.warn(f"{file}: {cause}, so it is left out. Call it {name}.", GeorelayWarning, stacklevel=2)
         del header.columns[name]
-    keys = [_key(cell) for cell in header.cells]
+    keys = [key(cell) for cell in header.cells]
     for column in header.columns.values():
         if keys.count(keys[column.place]) > 1:
             raise InputError(f"two columns are named {column.heading!r}", "Keep one.", line=header.line)
     return header
 
 
-def _columns(cells: list[str], layout: Layout) -> dict[str, Column]:
-    places = {_key(cell): place for place, cell in enumerate(cells)}
+def _columns(cells: list[str], places: dict[str, int], layout: Layout) -> dict[str, Column]:
     columns = {}
     for name in layout.columns:
-        for key, meaning in _spellings(name).items():
-            if key in places:
-                columns[name] = Column(places[key], cells[places[key]].strip(), meaning)
-                break
+        known = spellings(name)
+        if found := known.keys() & places.keys():
+            best = min(found, key=list(known).index)
+            columns[name] = Column(places[best], cells[places[best]].strip(), known[best])
     return columns
-
-
-@cache
-def _spellings(name: str) -> dict[str, float | str | None]:
-    """Each heading that can stand for a column, the preferred first, with what it says of unit or scale."""
-    if name == TIME:
-        scales = ["GPS", *SCALES]
-        forms = ("time{}", "epoch{}", "{}time")
-        named = {form.format(scale.lower()): scale for form in forms for scale in scales}
-        return {**named, **dict.fromkeys(("time", "epoch", "timestamp", "datetime"))}
-    if not is_number(name):
-        return {name: None}
-    quantity, _, unit = name.rpartition("_")
-    return {**{_key(quantity + own): factor for own, factor in _UNITS[unit].items()}, _key(quantity): None}
-
-
-def _key(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.casefold())
 
 
 def _lacking_units(header: Header, names: tuple[str, ...]) -> list[str]:
     found = header.columns
-    return [name for name in names if is_number(name) and name in found and found[name].meaning is None]
+    return [name for name in names if has_unit(name) and name in found and found[name].meaning is None]
 
 
-def _in_kilometres(name: str) -> str:
+def _or_in_kilometres(name: str) -> str:
     quantity, _, unit = name.rpartition("_")
-    return f"{quantity}_k{unit}"
+    return f" or {quantity}_k{unit}" if unit.startswith("m") else ""
 
 
 def _advice(name: str, header: Header) -> str:
+    """A heading may differ from ours by its scale, frame or unit, so no bare renaming is advised."""
+    if name == TIME:
+        return "Head it time_gps, time_utc, time_tai or time_tt, by its true scale. Convert any other scale."
     taken = {column.place for column in header.columns.values()}
-    spare = {_key(cell): cell.strip() for place, cell in enumerate(header.cells) if place not in taken}
-    also = " (or time_utc, time_tai)" if name == TIME else ""
-    if near := difflib.get_close_matches(_key(name), spare, n=1):
-        return f"If {spare[near[0]]!r} is meant, call it {name}{also}."
-    return f"Add it{also}."
+    spare = {key(cell): cell.strip() for place, cell in enumerate(header.cells) if place not in taken}
+    near = difflib.get_close_matches(key(name), spare, n=1)
+    if not near:
+        return "Add it."
+    quantity, _, unit = name.rpartition("_")
+    frame = " in ITRF" * quantity.endswith(("x", "y", "z"))
+    condition = f", and holds {_UNIT_NAMES[unit]}{frame}" if has_unit(name) else ""
+    return f"If {spare[near[0]]!r} is meant{condition}, call it {name}."

@@ -16,7 +16,9 @@ from ...core.time.epochs import Epochs
 from ...core.types import Floats, Ints
 from .cell_numbers import LARGEST, decimal_mark, parse_numbers
 from .cell_times import TimeColumn
-from .csv_header import TIME, Header, Layout, is_number, read_header
+from .csv_header import Header, read_header
+from .csv_layouts import TIME, TIME_SYSTEM, UNIT, Layout
+from .csv_statements import Statements, agreed_scale, require_row_of_units, require_unit, title_statements
 from .csv_writer import original_text
 
 _Cells = dict[str, Sequence[str]]
@@ -32,29 +34,40 @@ class Table:
     header: Header
     lines: Ints
     epochs: Epochs
+    """Empty if the layout has no time."""
     numbers: dict[str, Floats]
     labels: dict[str, tuple[Ints, tuple[str, ...]]]
-    """For a column of text: each row's place among the distinct texts, and those texts."""
+    """For a column of text: each row's place among the distinct texts, and those texts.
+
+    A `frame` or a `unit` that a line above the header states is here too. A stated time system is honoured
+    already, and a unit agrees with the headings, but the frame is for the caller to honour or refuse.
+    """
 
     def heading(self, name: str) -> str:
         """A column's name as the file spells it."""
-        return self.header.columns[name].heading
+        return self.header.columns[name].heading if name in self.header.columns else name
+
+    def texts(self, name: str) -> Iterator[tuple[str, int]]:
+        """Each distinct text of a column, if the table has it, with its first line."""
+        places, texts = self.labels.get(name, (self.lines, ()))
+        for place, text in enumerate(texts):
+            yield text, int(self.lines[np.argmax(places == place)])
 
     def take_vectors(self, *names: str) -> Floats:
         """Join three columns, and free them."""
         return np.column_stack([self.numbers.pop(name) for name in names])
 
 
-def read_table(blocks: Iterable[str], layout: Layout, file: PathLike) -> Table:
+def read_table(blocks: Iterable[str], layout: Layout | Sequence[Layout], file: PathLike) -> Table:
     """Read blocks of whole lines. Errors name the line, and leave the file to the caller."""
     blocks = iter(blocks)
     start = next(blocks, "")
     if not start.endswith("\n") or len(start) < 2**16:
         start += next(blocks, "")
-    header = read_header(start, layout, file)
+    header = read_header(start, [layout] if isinstance(layout, Layout) else layout, file)
     # The first rows go the careful way, which learns the decimal mark.
     *rows, rest = "".join(start.split("\n", header.line)[header.line :]).split("\n", _FIRST_ROWS)
-    columns = _Columns(header)
+    columns = _Columns(header, title_statements(start.split("\n", header.line)[: header.line - 1]))
     line = header.line + 1
     for block in _whole_rows(chain(["".join(f"{row}\n" for row in rows), rest], blocks)):
         count = block.count("\n")
@@ -70,10 +83,13 @@ def read_table(blocks: Iterable[str], layout: Layout, file: PathLike) -> Table:
 class _Columns:
     """Turns cells into arrays as they come, so that only one block is ever held as text."""
 
-    def __init__(self, header: Header) -> None:
-        self._header = header
-        scale = header.columns[TIME].meaning
+    def __init__(self, header: Header, stated: Statements) -> None:
+        self._header, self._stated = header, stated
+        scale = header.columns[TIME].meaning if TIME in header.columns else None
         self._times = TimeColumn(scale if isinstance(scale, str) else None)
+        if TIME in header.columns and TIME_SYSTEM in stated:
+            self._times.scale = agreed_scale(self._times.scale, *stated[TIME_SYSTEM])
+        is_number = header.layout.holds_numbers
         self._lines: list[Ints] = []
         self._numbers: dict[str, list[Floats]] = {name: [] for name in header.columns if is_number(name)}
         texts = [name for name in header.columns if name != TIME and not is_number(name)]
@@ -88,9 +104,12 @@ class _Columns:
             chain.from_iterable(cells[name][:_FIRST_ROWS] for name in self._numbers),
             "," if self._header.delimiter == ";" else ".",
         )
-        self._times.add(cells[TIME], lines)
-        headings = {name: self._header.columns[name].heading for name in self._numbers}
-        numbers = {name: parse_numbers(cells[name], lines, headings[name], self.mark) for name in headings}
+        self._add_times(cells, lines)
+        columns, blank = self._header.columns, self._header.layout.blank
+        numbers = {
+            name: parse_numbers(cells[name], lines, columns[name].heading, self.mark, blank=name in blank)
+            for name in self._numbers
+        }
         self._store(cells, numbers, lines)
 
     def add_regular(self, block: str, line: int, count: int) -> bool:
@@ -121,9 +140,17 @@ class _Columns:
         if not all((np.abs(values) < LARGEST).all() for values in numbers.values()):
             return False
         lines = np.arange(line, line + count)
-        self._times.add(frame[places[TIME]].tolist(), lines)
-        self._store({name: frame[places[name]].tolist() for name in self._texts}, numbers, lines)
+        cells: _Cells = {name: frame[places[name]].tolist() for name in places if name not in numbers}
+        self._add_times(cells, lines)
+        self._store(cells, numbers, lines)
         return True
+
+    def _add_times(self, cells: _Cells, lines: Ints) -> None:
+        for label in dict.fromkeys(cells.get(TIME_SYSTEM, ())):
+            line = int(lines[cells[TIME_SYSTEM].index(label)])
+            self._times.scale = agreed_scale(self._times.scale, label, line)
+        if TIME in cells:
+            self._times.add(cells[TIME], lines)
 
     def _store(self, cells: _Cells, numbers: dict[str, Floats], lines: Ints) -> None:
         for name, values in numbers.items():
@@ -139,17 +166,23 @@ class _Columns:
         self._lines.append(lines.astype(np.int32))
 
     def finish(self, file: PathLike) -> Table:
-        if not self._lines:
-            raise InputError(
-                "the table has no rows", "Check that it was written in full.", line=self._header.line
-            )
-        return Table(
-            self._header,
-            np.concatenate(self._lines),
-            Epochs(self._times.finish(file)),
-            {name: np.concatenate(self._numbers.pop(name)) for name in list(self._numbers)},
-            {name: (np.concatenate(self._places[name]), tuple(texts)) for name, texts in self._texts.items()},
-        )
+        header = self._header
+        if not self._lines and not header.layout.may_be_empty:
+            raise InputError("the table has no rows", "Check that it was written in full.", line=header.line)
+        lines = _whole(self._lines, np.int32)
+        labels = {name: (_whole(self._places[name], np.int32), tuple(t)) for name, t in self._texts.items()}
+        for name, (text, _) in self._stated.items():
+            labels.setdefault(name, (np.zeros(len(lines), np.int32), (text,) if len(lines) else ()))
+        epochs = Epochs(self._times.finish(file) if TIME in header.columns else lines[:0])
+        numbers = {name: _whole(self._numbers.pop(name), np.float64) for name in list(self._numbers)}
+        table = Table(header, lines, epochs, numbers, labels)
+        for label, line in table.texts(UNIT):
+            require_unit(header, label, line if UNIT in header.columns else self._stated[UNIT][1])
+        return table
+
+
+def _whole(parts: list[Any], kind: type) -> Any:
+    return np.concatenate(parts) if parts else np.zeros(0, kind)
 
 
 def _whole_rows(blocks: Iterable[str]) -> Iterator[str]:
@@ -168,20 +201,23 @@ def _any_cells(block: str, line: int, header: Header) -> tuple[_Cells, Ints]:
     """The careful way, which passes over blank rows, comments and repeats of the header."""
     reader = csv.reader(io.StringIO(block), delimiter=header.delimiter, skipinitialspace=True)
     width, needed = len(header.cells), 1 + max(column.place for column in header.columns.values())
-    time, headings = header.columns[TIME], [cell.strip() for cell in header.cells]
+    time, headings = header.columns.get(TIME), [cell.strip() for cell in header.cells]
+    lead = header.columns[header.layout.required[0 if time else 2]].place  # it holds digits in every row
     rows, lines, following = [], [], line
     try:
         for row in reader:
             here, following = following, line + reader.line_num
             if following > here + 1:
                 _require_closed_quote(row, here, header)
-            if len(row) < needed or not row[time.place][:1].isdigit() or row[0].startswith("#"):
-                named = time.place and len(row) >= needed and row[time.place][:1].isdigit()
+            if len(row) < needed or not row[lead][:1].isdigit() or row[0].startswith("#"):
+                named = lead and len(row) >= needed and re.match(r"-?\d", row[lead])
+                named = named and (time or not row[0].startswith("# "))
                 if not "".join(row).strip() or (row[0].startswith("#") and not named):
                     continue
                 if [cell.strip() for cell in row[:width]] == headings:
                     continue
                 if here == header.line + 1 and not re.search(r"\d", "".join(row)):  # a row of units
+                    require_row_of_units(header, row, here)
                     continue
             if len(row) < needed or (len(row) > width and "".join(row[width:]).strip()):
                 raise _width_error(row, here, header)
@@ -216,7 +252,7 @@ def _width_error(row: list[str], line: int, header: Header) -> InputError:
 def _require_whole_ending(cells: _Cells, line: int, header: Header) -> None:
     """A file with no last line end may stop in the middle of a number, which would still be a number."""
     name, column = max(header.columns.items(), key=lambda item: item[1].place)
-    if is_number(name) and column.place == len(header.cells) - 1:
+    if header.layout.holds_numbers(name) and column.place == len(header.cells) - 1:
         *before, last = (len("".join(re.findall(r"[.,]\d*$", cell.strip()))) for cell in cells[name][-100:])
         if len(before) >= 20 and last < min(before) == max(before):
             raise InputError(

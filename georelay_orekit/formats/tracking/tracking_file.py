@@ -1,53 +1,118 @@
-"""One reader for tracking files: our CSV, or a CCSDS TDM with the LEOs' orbits."""
+"""One reader for tracking files: our tables of LEO and ground ranges, and CCSDS TDMs."""
 
-from collections.abc import Iterator
+import os
+import warnings
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 
-from ...core.errors import InputError
+import numpy as np
+
+from ...core.errors import GeorelayWarning, InputError
 from ...core.files import PathLike
-from ...core.measurements import Measurements
-from ..text.csv_header import MEASUREMENTS, likeliest_header
+from ...core.measurements import RANGE_TYPES, Measurements
+from ...core.stations import Station
+from ..text.csv_header import likeliest_header
+from ..text.csv_layouts import GROUND_RANGES, MEASUREMENTS
 from ..text.csv_writer import write_csv
-from ..text.files import MOST_TRACKING_BYTES, text_blocks
+from ..text.files import MOST_TRACKING_BYTES, located, text_blocks
 from .leo_orbits import LeoOrbits, with_positions
 from .ranges_csv import parse_measurements_csv
+from .stations_csv import as_stations
 from .tdm import parse_tdm
 from .tdm_syntax import is_tdm
 from .tdm_writer import write_tdm
 
+_SAME_RANGE_M = 2e-6  # files are written to 1 µm
 
-def read_measurements(path: PathLike, *, leos: LeoOrbits | None = None) -> Measurements:
-    """Pseudoranges from our CSV table or from a TDM (KVN or XML), told apart by their content.
 
-    A TDM holds no positions, so it needs `leos`: orbit files in any format, named orbits, or a mapping from
-    each LEO's name to a file, an orbit, or an Orekit propagator, orbit or TLE.
+def read_measurements(
+    path: PathLike | Sequence[PathLike],
+    *,
+    leos: LeoOrbits | None = None,
+    stations: PathLike | Sequence[Station] | None = None,
+) -> Measurements:
+    """Ranges from one file or several, joined: our tables and TDMs (KVN or XML), told apart by their content.
+
+    Ground ranges need `stations`: a file or a sequence of `Station`. A TDM holds no positions, so its LEO
+    ranges need `leos`: orbit files in any format, named orbits, or a mapping from each LEO's name to a file,
+    an orbit, or an Orekit propagator, orbit or TLE.
     """
-    start, blocks = _opened(path)
-    if not is_tdm(start):
-        measurements = parse_measurements_csv(blocks, file=path)
-        if leos is not None:
-            cause = "this table holds the LEOs' positions, and their orbits are given as well"
-            raise InputError(cause, "Leave out --leos (leos= in Python): only a TDM needs it.", file=path)
-        return measurements
-    ranges = parse_tdm(blocks, file=path)
-    if leos is None:
-        raise InputError(
-            f"a TDM holds no positions, so it needs the orbits of {', '.join(list(ranges)[:30])}",
-            "Name their files with --leos (leos= in Python).",
-            file=path,
-        )
-    return with_positions(ranges, leos, path)
+    files = [path] if isinstance(path, str | os.PathLike) else list(path)
+    if not files:
+        raise InputError("no tracking file is given", "Give at least one.")
+    sites, tables, any_tdm = as_stations(stations), [], False
+    for file in files:
+        start, blocks = _opened(file)
+        if not is_tdm(start):
+            tables.append(parse_measurements_csv(blocks, sites, file=file))
+            continue
+        ranges, any_tdm = parse_tdm(blocks, file=file), True
+        if leos is None:
+            raise InputError(
+                f"a TDM holds no positions, so it needs the orbits of {', '.join(list(ranges)[:30])}",
+                "Name their files with --leos (leos= in Python).",
+                file=file,
+            )
+        tables.append(with_positions(ranges, leos, file))
+    if leos is not None and not any_tdm:
+        cause = "the LEOs' orbits are given, but a table of ranges has no use for them"
+        raise InputError(cause, "Leave out --leos (leos= in Python): only a TDM needs it.", file=files[0])
+    if sites and not any(table.stations for table in tables):
+        warnings.warn("stations are given, but no file holds ground ranges.", GeorelayWarning, stacklevel=2)
+    return tables[0] if len(tables) == 1 else _joined(tables, files)
 
 
 def is_tracking(path: PathLike) -> bool:
     """Whether this file is for `read_measurements`. Reads only its start."""
     start = _opened(path)[0]
     header = likeliest_header(start)
-    return is_tdm(start) or (header is not None and header.layout is MEASUREMENTS)
+    return is_tdm(start) or (header is not None and header.layout in (MEASUREMENTS, GROUND_RANGES))
 
 
-def convert_tracking(path: PathLike, out: PathLike, *, leos: LeoOrbits | None = None) -> list[Path]:
+def _joined(tables: list[Measurements], files: list[PathLike]) -> Measurements:
+    """Files may overlap, as daily ones do at midnight, if they agree there."""
+    for later, file in enumerate(files):
+        for earlier in range(later):
+            tables[later] = _without_repeats(tables[later], tables[earlier], file, files[earlier])
+    with located(files[-1]):
+        return Measurements.join(tables)
+
+
+def _without_repeats(
+    table: Measurements, other: Measurements, file: PathLike, source: PathLike
+) -> Measurements:
+    tags, others = table.epochs.gps_ns, other.epochs.gps_ns
+    if not (len(tags) and len(others)) or tags[0] > others[-1] or tags[-1] < others[0]:
+        return table
+    names = sorted({*table.leo_names, *other.leo_names})
+    # One whole number for each time, name and kind. A time is known by its first row in the other table.
+    own_keys, other_keys = (
+        (
+            np.searchsorted(others, t.epochs.gps_ns) * len(names)
+            + np.searchsorted(names, t.leo_names)[t.leo_index]
+        )
+        * len(RANGE_TYPES)
+        + t.kind
+        for t in (table, other)
+    )
+    twin = np.minimum(np.searchsorted(other_keys, own_keys), len(other) - 1)
+    repeated = (other_keys[twin] == own_keys) & (others[twin] == tags)
+    differ = repeated & (np.abs(other.pseudorange_m[twin] - table.pseudorange_m) > _SAME_RANGE_M)
+    if differ.any():
+        row = int(differ.argmax())
+        subject = f"the range of {table.leo_names[table.leo_index[row]]} at {table.epochs[row]}"
+        raise InputError(f"{subject} is also in {source}, with another value", "Keep one of them.", file=file)
+    return table[~repeated] if repeated.any() else table
+
+
+def convert_tracking(
+    path: PathLike,
+    out: PathLike,
+    *,
+    leos: LeoOrbits | None = None,
+    stations: PathLike | Sequence[Station] | None = None,
+) -> list[Path]:
     """Write a tracking file again, as CSV or as a TDM by the suffix of `out`, and list what was written.
 
     Beside a TDM made from CSV goes `<its stem>-leos.csv`, with the LEO positions that reading it needs.
@@ -56,7 +121,7 @@ def convert_tracking(path: PathLike, out: PathLike, *, leos: LeoOrbits | None = 
     if out.suffix.lower() not in (".csv", ".tdm", ".kvn", ".txt", ".xml"):
         cause = "measurements can be written only as CSV or as a TDM"
         raise InputError(cause, "End the name in .csv, .tdm or .xml.", file=out)
-    measurements = read_measurements(path, leos=leos)
+    measurements = read_measurements(path, leos=leos, stations=stations)
     if out.suffix.lower() == ".csv":
         write_csv(out, measurements)
         return [out]
