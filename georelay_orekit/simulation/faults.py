@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..core.burn import Burn
-from ..core.checks import require_finite, require_non_negative, require_positive
+from ..core.checks import require_finite, require_non_negative, require_positive, suggest
 from ..core.errors import InputError
 from ..core.time.epochs import Epoch
 from ..core.types import Bools, Floats
@@ -11,7 +13,7 @@ from ..core.types import Bools, Floats
 
 @dataclass(frozen=True)
 class Gap:
-    """The relay measures nothing for a while."""
+    """Nothing is measured for a while, by the relay or by a station."""
 
     at_s: float
     duration_s: float
@@ -70,7 +72,28 @@ class Manoeuvre:
         return Burn(start + self.at_s, self.radial_mps, self.along_mps, self.cross_mps, self.duration_s)
 
 
-TIMED_FAULTS = {"gaps": Gap, "clock_jumps": ClockJump, "bad_leos": LeoFault, "burns": Manoeuvre}
+@dataclass(frozen=True)
+class DelayStep:
+    """From now on, every range of one station or LEO is longer by `size_m`."""
+
+    at_s: float
+    size_m: float
+    name: str
+
+    def __post_init__(self) -> None:
+        require_non_negative(at_s=self.at_s)
+        require_finite(size_m=self.size_m)
+        if not isinstance(self.name, str):
+            raise InputError(f"name is {self.name!r:.60}", "Give the name of a station or a LEO.")
+
+
+TIMED_FAULTS = {
+    "gaps": Gap,
+    "clock_jumps": ClockJump,
+    "bad_leos": LeoFault,
+    "burns": Manoeuvre,
+    "delay_steps": DelayStep,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +108,7 @@ class Faults:
     clock_jumps: tuple[ClockJump, ...] = ()
     bad_leos: tuple[LeoFault, ...] = ()
     burns: tuple[Manoeuvre, ...] = ()
+    delay_steps: tuple[DelayStep, ...] = ()
 
     def __post_init__(self) -> None:
         require_non_negative(outlier_fraction=self.outlier_fraction)
@@ -112,3 +136,22 @@ def require_clock(offset_s: tuple[str, float], rate: tuple[str, float]) -> None:
 def during(fault: Gap | LeoFault, seconds: Floats) -> Bools:
     """Which of these seconds from the start fall within the fault."""
     return (seconds >= fault.at_s) & (seconds < fault.at_s + fault.duration_s)
+
+
+def silent(faults: Faults, seconds: Floats) -> Bools:
+    """Which of these seconds from the start fall within a gap."""
+    return np.any([np.zeros(len(seconds), bool), *(during(gap, seconds) for gap in faults.gaps)], axis=0)
+
+
+def stepped_m(faults: Faults, name: str, seconds: Floats) -> Floats | float:
+    """How far the delay of a station or a LEO has stepped by each of these seconds."""
+    return sum(step.size_m * (seconds >= step.at_s) for step in faults.delay_steps if step.name == name)
+
+
+def exact_name(wanted: str, names: list[str], role: str) -> str:
+    """The name that a fault means, in any letter case."""
+    known = {name.casefold(): name for name in names} | {name: name for name in names}
+    name = known.get(wanted) or known.get(wanted.casefold())
+    if name is None:
+        raise InputError(f"{role} {wanted!r} is not in the scenario", suggest(wanted, names))
+    return name

@@ -29,15 +29,20 @@ _MOST_PROBES = 20
 _TABLE_STEP_S = 60.0
 
 
-def time_tags(scenario: Scenario) -> Epochs:
-    """The readings of the relay clock at which it measures."""
+def tracking_span(scenario: Scenario) -> tuple[Epoch, float]:
+    """When tracking starts, and the seconds that it lasts."""
     start = scenario.start or _default_start(scenario)
     span = scenario.relay.span if isinstance(scenario.relay, Orbit) and scenario.forces is None else None
     if scenario.hours is not None:
         span_s = scenario.hours * 3600
     else:
         span_s = max(span[1] - start, 0.0) if span else _DEFAULT_HOURS * 3600
-    tags = Epochs.grid(start, span_s, scenario.step_s)
+        if scenario.contacts:
+            span_s = min(span_s if span else np.inf, max(max(c.end for c in scenario.contacts) - start, 0.0))
+        if scenario.clock_record is not None:
+            span_s = min(span_s, max(scenario.clock_record.seconds[-1], 0.0))
+    steps = [scenario.step_s, *(link.step_s for link in scenario.stations)]
+    tags = Epochs.after(start, [0.0, max(span_s // step * step for step in steps)])
     require_orientation(tags[0], tags[-1])
     if span and (tags[0] < span[0] or tags[-1] > span[1]):
         raise CoverageError(
@@ -49,7 +54,7 @@ def time_tags(scenario: Scenario) -> Epochs:
             if fault.at_s > span_s:
                 late = f"one of the {name} comes {fault.at_s:g} s after the start, when tracking has ended"
                 warnings.warn(late, GeorelayWarning, stacklevel=3)
-    return tags
+    return start, span_s
 
 
 def relay_orbit(scenario: Scenario, start: Epoch) -> Orbit:
@@ -166,7 +171,9 @@ def _state_at(orbit: Orbit, epoch: Epoch) -> Floats:
 
 
 def _default_start(scenario: Scenario) -> Epoch:
-    """The relay decides, unless it has no epoch. A LEO's table that begins later delays the start."""
+    """A plan decides, or else the relay, unless it has no epoch. A LEO's later table delays the start."""
+    if scenario.contacts:
+        return min(contact.start for contact in scenario.contacts)
     relay, leos = scenario.relay, [leo for leo in scenario.leos.values() if isinstance(leo, Orbit)]
     epochs = sorted(leo.epoch for leo in leos if leo.epoch is not None)
     typical = epochs[len(epochs) // 2] if epochs else PAPER_START
