@@ -16,7 +16,7 @@ def fit(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="The relay's orbit: trajectory CSV, SP3 or any other.")
     ],
-    out: Annotated[Path, typer.Option(metavar="MESSAGE", help="File for the 40 bytes.")],
+    out: Annotated[Path, typer.Option(metavar="MESSAGE", help="File for the message.")],
     satellite: Satellite = None,
     start: Annotated[
         str | None, typer.Option(metavar="TIME", help=f"{TIME_HELP} Default: the first state, or the epoch.")
@@ -28,6 +28,10 @@ def fit(
             metavar="M", help="The orbit's 3-D sigma, for the accuracy index. Default: a CSV's own."
         ),
     ] = None,
+    clock: Annotated[
+        bool,
+        typer.Option("--clock", help="Add the relay's clock, from a states table: version 2, of 48 bytes."),
+    ] = False,
 ) -> None:
     """Fit the binary ephemeris message to an orbit."""
     from ..core.checks import require_non_negative, require_positive
@@ -43,12 +47,14 @@ def fit(
     with located(file):
         if sigma is None:
             sigma = _stated_sigma(file, *choose_window(orbit, start, span))
-        message = fit_message(orbit, start=start, span_s=span, sigma_m=sigma)
+        message = fit_message(orbit, start=start, span_s=span, sigma_m=sigma, clock=clock)
     message.write(out)
     if out.is_file():  # standard output, if that is where the bytes went, must hold nothing else
         stated = f"{message.accuracy_m:.3g} m" if message.accuracy_m < float("inf") else "none"
         print(f"{out}: {len(message)} bytes for {orbit.name}, {message.span[0]} to {message.span[1]}")
         print(f"Worst error after quantisation: {message.max_error_m:.3f} m. Stated accuracy: {stated}.")
+        if message.max_clock_error_s is not None:
+            print(f"Worst error of the clock, against the file's: {message.max_clock_error_s * 1e9:.2f} ns.")
 
 
 def _stated_sigma(file: Path, first: "Epoch", last: "Epoch") -> float | None:

@@ -13,7 +13,7 @@ Step = Annotated[float, typer.Option("--step", metavar="S", help="Seconds betwee
 
 
 def predict(message: MessageFile, out: OutTable, step: Step = 60.0) -> None:
-    """Evaluate a message over its span, as trajectory CSV in ITRF."""
+    """Evaluate a message over its span, as trajectory CSV in ITRF, with the clock if it has one."""
     from ..core.checks import require_positive
     from ..core.time.epochs import Epochs
     from ..ephemeris.message import Message

@@ -6,12 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
+from ..core.constants import SPEED_OF_LIGHT
 from ..core.errors import CoverageError, EstimationError, InputError
 from ..core.files import PathLike, write_atomically
+from ..core.states import States
 from ..core.time.epochs import Epoch, Epochs
 from ..core.time.scales import SECOND
 from ..core.trajectory import Orbit, Trajectory
-from ..core.types import Bools
+from ..core.types import Bools, Floats
 from . import onboard
 from .elements import Elements
 
@@ -22,17 +26,25 @@ _DRIFT_REMEDY = (
     "Free flight gives no such drift. If the span holds a manoeuvre or a jump, end the message there; "
     "if the positions are noisy, fit the dynamic filter's."
 )
+_CLOCK_REMEDY = (
+    "Check that the clock columns are in metres. If so, reset the relay's clock, or use version 1."
+)
 
 
 @dataclass(frozen=True, repr=False)
 class Message(Orbit):
-    """A relay ephemeris of 40 bytes. `bytes(message)` gives them, and `Message(data)` reads them."""
+    """A relay ephemeris of 40 bytes, or of 48 with the relay's clock.
+
+    `bytes(message)` gives them, and `Message(data)` reads them.
+    """
 
     data: bytes
     name: str = field(default="", compare=False, kw_only=True)
     """Not transmitted."""
     max_error_m: float | None = field(default=None, compare=False, kw_only=True)
     """The worst distance from the orbit that was fitted, after quantisation. Not transmitted."""
+    max_clock_error_s: float | None = field(default=None, compare=False, kw_only=True)
+    """The same for the clock, in version 2."""
     _decoded: onboard.Ephemeris = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -55,7 +67,7 @@ class Message(Orbit):
         except OSError as error:
             raise InputError(f"it cannot be read ({error.strerror})", "Check the name.", file=path) from None
         if len(data) > _LONGEST_FILE:
-            raise InputError(f"it is far longer than a message's {onboard.SIZE} bytes", _REMEDY, file=path)
+            raise InputError("it is far longer than a message's 40 or 48 bytes", _REMEDY, file=path)
         try:
             return cls(data)
         except InputError as error:
@@ -64,6 +76,11 @@ class Message(Orbit):
     def write(self, path: PathLike) -> None:
         """Write the bytes, atomically."""
         write_atomically(path, self.data)
+
+    @property
+    def version(self) -> int:
+        """2 if the message has the relay's clock, or else 1."""
+        return self._decoded.version
 
     @property
     def span(self) -> tuple[Epoch, Epoch]:
@@ -84,7 +101,15 @@ class Message(Orbit):
     @property
     def elements(self) -> Elements:
         """The quantised elements and drifts, at mid-span."""
-        return Elements(*self._decoded.elements)
+        return Elements(*self._decoded.elements[: len(onboard.ELEMENTS)])
+
+    def clock_at(self, epochs: Epochs) -> tuple[Floats, float] | None:
+        """The seconds by which the relay's clock is ahead of GPS time, and their rate. None in version 1."""
+        if self.version != onboard.CLOCK_VERSION:
+            return None
+        self.require_cover(epochs)
+        offset_s, rate = self._decoded.elements[len(onboard.ELEMENTS) :]
+        return offset_s + rate * epochs.seconds_since(self.span[0] + self.span_s / 2), rate
 
     def covers(self, epochs: Epochs) -> Bools:
         first, last = self.span[0] - onboard.MARGIN_S, self.span[1] + onboard.MARGIN_S
@@ -101,8 +126,20 @@ class Message(Orbit):
             )
 
     def at(self, epochs: Epochs) -> Trajectory:
+        """ITRF states. Those of version 2 are `States`, with the clock."""
         self.require_cover(epochs)
-        return self.elements.trajectory(self.span[0] + self.span_s / 2, epochs, self.name)
+        path = self.elements.trajectory(self.span[0] + self.span_s / 2, epochs, self.name)
+        if (clock := self.clock_at(epochs)) is None:
+            return path
+        clock_m, rate_mps = SPEED_OF_LIGHT * clock[0], np.full(len(epochs), SPEED_OF_LIGHT * clock[1])
+        return States(
+            epochs,
+            path.position_m,
+            path.velocity_mps,
+            name=self.name,
+            clock_m=clock_m,
+            clock_rate_mps=rate_mps,
+        )
 
     def __bytes__(self) -> bytes:
         return self.data
@@ -115,22 +152,26 @@ class Message(Orbit):
 
 
 def encode(start_gps_s: int, span_s: int, accuracy_m: float, counts: Sequence[int]) -> bytes:
-    """Pack the header, each element's count of steps, and the CRC. A value that does not fit is an error."""
+    """Pack the header, each field's count of steps, and the CRC. A value that does not fit is an error.
+
+    Twelve counts make version 1. With the clock's two after them, they make version 2.
+    """
+    version = onboard.CLOCK_VERSION if len(counts) > len(onboard.ELEMENTS) else onboard.VERSION
     require_header_fits(start_gps_s, span_s)
     index = next(k for k in range(onboard.NO_ACCURACY + 1) if not onboard.accuracy_of(k) < accuracy_m)
     bits = 0
-    for (_, width), value in zip(onboard.HEADER, (onboard.VERSION, start_gps_s, span_s, index), strict=True):
+    for (_, width), value in zip(onboard.HEADER, (version, start_gps_s, span_s, index), strict=True):
         bits = bits << width | value
-    for (name, width, step, origin), count in zip(onboard.ELEMENTS, counts, strict=True):
+    for (name, width, step, origin), count in zip(onboard.FIELDS[version], counts, strict=True):
         half = 1 << (width - 1)
         if not -half <= count < half:
             raise EstimationError(
                 f"{name} is {origin + step * count:.6g}, and the message holds only "
                 f"{origin - step * half:.6g} to {origin + step * half:.6g}",
-                _DRIFT_REMEDY if "rate" in name else _ELEMENT_REMEDY,
+                _CLOCK_REMEDY if "clock" in name else _DRIFT_REMEDY if "rate" in name else _ELEMENT_REMEDY,
             )
         bits = bits << width | count % (2 * half)
-    body = bits.to_bytes(onboard.SIZE - 3, "big")
+    body = bits.to_bytes(onboard.SIZES[version] - 3, "big")
     return body + onboard.crc24q(body).to_bytes(3, "big")
 
 

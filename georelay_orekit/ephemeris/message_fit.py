@@ -19,6 +19,7 @@ from ..core.time.scales import SECOND
 from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Floats, Ints
 from . import onboard
+from .clock_fit import fit_clock
 from .element_fit import Linearised, fit_positions
 from .elements import positions
 from .message import Message, encode, require_header_fits
@@ -43,12 +44,14 @@ def fit_message(
     span_s: float | None = None,
     sigma_m: float | None = None,
     tolerance_m: float = 0.05,
+    clock: bool = False,
 ) -> Message:
     """The message that follows an orbit, normally `solution.predict(3600)`.
 
     With neither `start` nor `span_s` it covers a whole table. Otherwise the span defaults to an hour.
     A worst error above `tolerance_m` gets a warning. The accuracy index holds that error, plus twice
     `sigma_m`: the orbit's own 3-D standard deviation, by default the largest in its covariance, if any.
+    `clock` makes it version 2, with the offset and rate of the clock in the orbit's states.
     """
     require_positive(tolerance_m=tolerance_m)
     require_non_negative(sigma_m=sigma_m or 0.0)
@@ -59,6 +62,7 @@ def fit_message(
     points = sample(orbit, _epochs_to_follow(orbit, first, last))
     middle = Epoch((start_s + end_s) * SECOND // 2)
     t = points.epochs.seconds_since(middle)
+    clock_counts, clock_error_s = fit_clock(orbit, points.epochs, middle) if clock else ([], None)
 
     elements = np.array(fit_positions(points, middle).elements)
     counts = _rounded(_least_worst(elements, t, points.position_m), t)
@@ -68,7 +72,7 @@ def fit_message(
     counts[_LONGITUDE] = (counts[_LONGITUDE] + half_turn) % (2 * half_turn) - half_turn  # the same angle
     sigma_m = _largest_sigma(orbit, points.epochs) if sigma_m is None else sigma_m
     bound_m = 1.01 * error_m + _BETWEEN_SAMPLES_M + 2 * sigma_m
-    data = encode(start_s, end_s - start_s, bound_m, counts.tolist())
+    data = encode(start_s, end_s - start_s, bound_m, counts.tolist() + clock_counts)
     if error_m > tolerance_m:
         warnings.warn(
             f"over {end_s - start_s} s the message is up to {error_m:.3f} m from the orbit, "
@@ -76,7 +80,7 @@ def fit_message(
             GeorelayWarning,
             stacklevel=2,
         )
-    return Message(data, name=orbit.name, max_error_m=error_m)
+    return Message(data, name=orbit.name, max_error_m=error_m, max_clock_error_s=clock_error_s)
 
 
 def _epochs_to_follow(orbit: Orbit, first: Epoch, last: Epoch) -> Epochs:

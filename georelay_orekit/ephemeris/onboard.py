@@ -1,4 +1,4 @@
-"""The relay ephemeris as a LEO evaluates it: 40 bytes and a time in, ITRF position and velocity out.
+"""The relay ephemeris as a LEO evaluates it: bytes and a time in; ITRF position, velocity and clock out.
 
 This file stands alone. It needs only Python's standard library, and no Earth orientation.
 The page docs/message.md of georelay-orekit specifies the format.
@@ -7,8 +7,10 @@ The page docs/message.md of georelay-orekit specifies the format.
 from math import cos, inf, pi, sin, sqrt
 from typing import NamedTuple
 
-VERSION = 1
+VERSION = 1  # the default
 SIZE = 40  # bytes
+CLOCK_VERSION = 2
+SIZES = {VERSION: SIZE, CLOCK_VERSION: 48}
 MARGIN_S = 0.5  # a message is valid this long before its start and after its end
 NO_ACCURACY = 31
 
@@ -29,6 +31,9 @@ ELEMENTS = (
     ("hy_rate_per_s", 7, 4.5e-11, 0.0),
     ("longitude_rate_radps", 17, 1.8e-13, 0.0),
 )
+# Version 2 adds how far the relay's clock is ahead of GPS time, and how much faster it runs.
+CLOCK = (("clock_offset_s", 35, 1e-10, 0.0), ("clock_rate", 29, 4e-14, 0.0))
+FIELDS = {VERSION: ELEMENTS, CLOCK_VERSION: ELEMENTS + CLOCK}
 # These two belong to the format: they stay as they are when better values are measured.
 GM = 3.986004415e14  # m³/s²
 EARTH_RATE = 7.292115146706979e-5  # rad/s
@@ -48,21 +53,27 @@ class Ephemeris(NamedTuple):
     span_s: int
     accuracy_m: float
     elements: tuple[float, ...]
-    """At mid-span, in the order of `ELEMENTS`."""
+    """At mid-span, in the order of `ELEMENTS`. In version 2, those of `CLOCK` follow."""
+
+    @property
+    def version(self) -> int:
+        """2 if the message has the relay's clock, or else 1."""
+        return CLOCK_VERSION if len(self.elements) > len(ELEMENTS) else VERSION
+
+    def clock(self, gps_s: float, fraction_s: float = 0.0) -> tuple[float, float]:
+        """The seconds by which the relay's clock is ahead of GPS time, and their rate."""
+        if self.version != CLOCK_VERSION:
+            raise MessageError(f"a message of version {self.version} has no clock")
+        offset, rate = self.elements[len(ELEMENTS) :]
+        return offset + rate * self._since_middle(gps_s, fraction_s), rate
 
     def state(self, gps_s: float, fraction_s: float = 0.0) -> tuple[Vector, Vector]:
         """ITRF position and velocity, `gps_s + fraction_s` after 1980-01-06T00:00:00 GPS.
 
         One float resolves such a time to 0.2 µs. Whole seconds and a fraction are exact.
         """
-        t = (gps_s - self.start_gps_s) + fraction_s - self.span_s / 2
-        if not abs(t) <= self.span_s / 2 + MARGIN_S:
-            state = "has expired" if t > 0 else "is not yet valid" if t < 0 else "needs a finite time"
-            raise MessageError(
-                f"the message {state}: it covers GPS seconds {self.start_gps_s} to "
-                f"{self.start_gps_s + self.span_s}, and the time is {gps_s + fraction_s}"
-            )
-        a, ex, ey, hx, hy, longitude, da, dex, dey, dhx, dhy, dmean = self.elements
+        t = self._since_middle(gps_s, fraction_s)
+        a, ex, ey, hx, hy, longitude, da, dex, dey, dhx, dhy, dmean = self.elements[: len(ELEMENTS)]
         dmean += sqrt(GM / a**3)  # here and below, d is the rate of
         a, ex, ey, hx, hy, mean = (
             a + da * t,
@@ -100,6 +111,16 @@ class Ephemeris(NamedTuple):
         position = (cos_l * x - sin_l * y, sin_l * x + cos_l * y, z)
         return position, (cos_l * dx - sin_l * dy, sin_l * dx + cos_l * dy, dz)
 
+    def _since_middle(self, gps_s: float, fraction_s: float) -> float:
+        t = (gps_s - self.start_gps_s) + fraction_s - self.span_s / 2
+        if not abs(t) <= self.span_s / 2 + MARGIN_S:
+            state = "has expired" if t > 0 else "is not yet valid" if t < 0 else "needs a finite time"
+            raise MessageError(
+                f"the message {state}: it covers GPS seconds {self.start_gps_s} to "
+                f"{self.start_gps_s + self.span_s}, and the time is {gps_s + fraction_s}"
+            )
+        return t
+
 
 def evaluate(message: bytes, gps_s: float, fraction_s: float = 0.0) -> tuple[Vector, Vector]:
     """Decode and evaluate in one call. For many times, call `decode` once."""
@@ -108,13 +129,17 @@ def evaluate(message: bytes, gps_s: float, fraction_s: float = 0.0) -> tuple[Vec
 
 def decode(message: bytes) -> Ephemeris:
     """Check a message, and unpack it."""
-    if len(message) == SIZE and crc24q(message):
+    version, intact = message[0] >> 4 if message else VERSION, not crc24q(message)
+    if len(message) in SIZES.values() and not intact:
         raise MessageError("the message is corrupt: its CRC does not match")
-    if message and message[0] >> 4 != VERSION and not crc24q(message):
-        raise MessageError(f"the message has version {message[0] >> 4}, and only version {VERSION} is known")
-    if len(message) != SIZE:
-        raise MessageError(f"a message of version {VERSION} has {SIZE} bytes, and this has {len(message)}")
-    bits, unread = int.from_bytes(message, "big"), 8 * SIZE
+    if version not in SIZES and intact:
+        raise MessageError(f"the message has version {version}, and only versions 1 and 2 are known")
+    if len(message) != SIZES.get(version):
+        known = version if version in SIZES else VERSION
+        raise MessageError(
+            f"a message of version {known} has {SIZES[known]} bytes, and this has {len(message)}"
+        )
+    bits, unread = int.from_bytes(message, "big"), 8 * len(message)
 
     def take(width: int, signed: bool = False) -> int:
         nonlocal unread
@@ -125,7 +150,7 @@ def decode(message: bytes) -> Ephemeris:
     _, start, span, accuracy = (take(width) for _, width in HEADER)
     if span == 0:
         raise MessageError("the message is corrupt: its span is zero")
-    elements = tuple(origin + step * take(width, True) for _, width, step, origin in ELEMENTS)
+    elements = tuple(origin + step * take(width, True) for _, width, step, origin in FIELDS[version])
     return Ephemeris(start, span, accuracy_of(accuracy), elements)
 
 

@@ -10,6 +10,7 @@ from tests.ephemeris import page_decoder
 from tests.ephemeris.relays import START, relay
 
 HOUR = "2015-03-20T09:30:00"  # UTC, which was 16 s behind GPS time
+C = 299_792_458.0
 XYZ = ["x_m", "y_m", "z_m"]
 
 
@@ -80,6 +81,38 @@ def test_doppler_tabulates_the_offset_and_delay_of_the_true_orbits(georelay, fol
     assert table.delay_s.to_numpy() == pytest.approx(true.delay_s, abs=2e-10, rel=0)
 
 
+def test_the_clock_goes_from_a_states_table_through_fit_to_predict_and_doppler(georelay, folder):
+    table = pd.read_csv("relay.csv")
+    table.assign(clock_m=3e4 + 1500 * np.arange(len(table)), clock_rate_mps=50).to_csv("s.csv", index=False)
+    fitted = georelay("fit", "s.csv", "--start", HOUR, "--clock", "--out", "clock.msg")
+    assert (fitted.code, fitted.err) == (0, "") and "48 bytes" in fitted.out
+
+    assert georelay("predict", "clock.msg", "--out", "p.csv").code == 0
+    states, epochs = table_and_epochs("p.csv")
+    assert states.clock_m.to_numpy() == pytest.approx(3e4 + 50 * epochs.seconds_since(START), abs=0.03)
+
+    assert georelay("doppler", "clock.msg", "leo.csv", "--out", "timed.csv").code == 0
+    assert georelay("doppler", "relay.msg", "leo.csv", "--relay-clock", "gps", "--out", "plain.csv").code == 0
+    timed, plain = pd.read_csv("timed.csv"), pd.read_csv("plain.csv")
+    assert list(timed) == [*plain, "relay_clock_s"]
+    assert timed.offset_hz.to_numpy() == pytest.approx(
+        plain.offset_hz + (26e9 + plain.offset_hz) * 50 / C, abs=0.01
+    )
+
+
+def test_doppler_takes_the_hardware_from_options_or_a_calibration(georelay, folder, orbits):
+    rows = [("leo", "one_way_delay", 250, 0.1), ("leo", "antenna_radial", -1.5, 0.1)]
+    write_csv("calibration.csv", gr.Calibration(rows).to_dataframe())
+    hardware = {"leo_antenna_m": (-1.5, 0, 0), "leo_delay_m": 250, "relay_antenna_m": (-2, 0, 1)}
+    expected = gr.doppler(gr.Message.read("relay.msg"), orbits["leo"], **hardware)
+    for options in ("--calibration calibration.csv", "--leo-antenna -1.5,0,0 --leo-delay 250"):
+        assert (
+            georelay(*f"doppler relay.msg leo.csv {options} --relay-antenna -2,0,1 --out d.csv".split()).code
+            == 0
+        )
+        assert pd.read_csv("d.csv").delay_s.to_numpy() == pytest.approx(expected.delay_s, abs=1e-12, rel=0)
+
+
 def test_doppler_warns_if_the_leo_covers_part_of_the_span(georelay, folder, orbits):
     write_csv("short.csv", gr.sample(orbits["leo"], gr.Epochs.grid(START, 2400, 30)))
     result = georelay("doppler", "relay.msg", "short.csv", "--out", "d.csv")
@@ -94,6 +127,9 @@ def test_doppler_warns_if_the_leo_covers_part_of_the_span(georelay, folder, orbi
         (["fit", "relay.csv", "--span", "nan"], "--span"),
         (["fit", "leo.csv"], "leo.csv: leo is 7,0"),
         (["fit", "relay.msg"], "relay.msg"),
+        (["fit", "relay.csv", "--clock"], "relay.csv: the orbit has no relay clock"),
+        (["doppler", "relay.msg", "leo.csv", "--leo-antenna", "1,2,x"], "--leo-antenna"),
+        (["doppler", "relay.msg", "leo.csv", "--leo-delay", "nan"], "--leo-delay"),
         (["predict", "absent.msg"], "absent.msg: it cannot be read"),
         (["predict", "."], "cannot be read"),
         (["predict", "relay.csv"], "relay.csv: it is far longer"),

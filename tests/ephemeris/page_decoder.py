@@ -19,8 +19,10 @@ def page_table(heading):
 
 
 LAYOUT = page_table("| field | first bit |")
+LAYOUTS = {1: LAYOUT, 2: LAYOUT[:-1] + page_table("| added field | first bit |")}
 VECTORS = {name: (bytes.fromhex(data), *rest) for name, data, *rest in page_table("| vector | bytes |")}
 STATES = [(name, *map(float, numbers)) for name, *numbers in page_table("| vector | T − start")]
+CLOCKS = [(name, *map(float, numbers)) for name, *numbers in page_table("| version 2 | T − start")]
 
 
 def remainder(bits):
@@ -34,15 +36,22 @@ def with_crc(body):
     return body + remainder("".join(f"{byte:08b}" for byte in body)).to_bytes(3, "big")
 
 
+def is_valid(data):
+    """Whether a decoder of both versions must accept it."""
+    if len(data) < 3 or len(data) != {1: 40, 2: 48}.get(data[0] >> 4):
+        return False
+    return with_crc(data[:-3]) == data and unpack(data)[0]["span"] > 0
+
+
 def unpack(data):
     """Each field's count, and its value."""
     bits = "".join(f"{byte:08b}" for byte in data)
     counts, values = {}, {}
-    for name, first, width, signed, step, origin, *_ in LAYOUT:
+    for name, first, width, signed, step, origin, *_ in LAYOUTS[data[0] >> 4]:
         field = bits[int(first) :][: int(width)]
         counts[name] = int(field, 2) - (2 ** len(field) if signed == "yes" and field[0] == "1" else 0)
         values[name] = float(origin) + counts[name] * (math.pi / 2**34 if step == "π/2^34" else float(step))
-    assert len(bits) == 320 and remainder(bits[:296]) == counts["crc"] and counts["version"] == 1
+    assert len(bits) == int(first) + 24 and remainder(bits[:-24]) == counts["crc"]
     return counts, values
 
 

@@ -41,10 +41,11 @@ def through_onboard(data, since_start):
     return onboard.evaluate(data, onboard.decode(data).start_gps_s, since_start)
 
 
-def test_the_pages_fields_fill_320_bits_without_gap_or_overlap():
-    ends = list(itertools.accumulate(int(row[2]) for row in page.LAYOUT))
-    assert [int(row[1]) for row in page.LAYOUT] == [0, *ends[:-1]]
-    assert ends[-1] == 320
+@pytest.mark.parametrize(("version", "bits"), [(1, 320), (2, 384)])
+def test_the_pages_fields_fill_the_message_without_gap_or_overlap(version, bits):
+    ends = list(itertools.accumulate(int(row[2]) for row in page.LAYOUTS[version]))
+    assert [int(row[1]) for row in page.LAYOUTS[version]] == [0, *ends[:-1]]
+    assert ends[-1] == bits
 
 
 def test_the_crc_has_the_catalogued_check_value_of_crc_24q():
@@ -52,7 +53,7 @@ def test_the_crc_has_the_catalogued_check_value_of_crc_24q():
     assert page.with_crc(b"123456789")[-3:].hex() == "cde703"
 
 
-@pytest.mark.parametrize("name", "ABC")
+@pytest.mark.parametrize("name", "ABCDE")
 def test_the_test_vectors_hold_the_fields_that_the_page_lists(name):
     data, start, span, accuracy, listed = page.VECTORS[name]
     counts = [int(count) for count in listed.split()]
@@ -91,6 +92,27 @@ def test_any_message_survives_the_round_trip_and_reads_as_the_page_says(content,
         assert found[1] == pytest.approx(velocity, abs=1e-6, rel=0)
 
 
+@given(contents, st.integers(-(2**34), 2**34 - 1), st.integers(-(2**28), 2**28 - 1), st.floats(0, 1))
+def test_version_2_has_the_states_of_version_1_and_the_clock_that_the_page_says(content, offset, rate, part):
+    start, span, accuracy, counts = content
+    data, since_start = encode(start, span, accuracy, [*counts, offset, rate]), part * span
+    values = page.unpack(data)[1]
+    expected = values["clock_offset"] + values["clock_rate"] * (since_start - span / 2), values["clock_rate"]
+    states = gr.sample(gr.Message(data), gr.Message(data).span[0] + since_start)
+
+    assert through_onboard(data, since_start) == through_onboard(encode(*content), since_start)
+    assert onboard.decode(data).clock(start, since_start) == pytest.approx(expected, abs=1e-15, rel=0)
+    assert [*states.clock_m, *states.clock_rate_mps] == pytest.approx(
+        299_792_458 * np.array(expected), abs=1e-5
+    )
+
+
+def test_a_clock_is_refused_in_version_1_and_outside_the_span():
+    for name, since_start, cause in (("B", 0, "has no clock"), ("D", 3601, "expired")):
+        with pytest.raises(onboard.MessageError, match=cause):
+            onboard.decode(page.VECTORS[name][0]).clock(START, since_start)
+
+
 @settings(max_examples=20)
 @given(contents)
 def test_every_single_bit_error_is_caught(content):
@@ -118,7 +140,9 @@ def test_arbitrary_bytes_are_refused(data):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (page.with_crc(b"\x23" + ARTEMIS[1:37]), "version 2"),
+        (page.with_crc(b"\x23" + ARTEMIS[1:37]), "version 2 has 48 bytes, and this has 40"),
+        (page.with_crc(ARTEMIS[:37] + bytes(8)), "version 1 has 40 bytes, and this has 48"),
+        (flipped(page.VECTORS["D"][0], 30), "corrupt"),
         (page.with_crc(b"\x33" + bytes(50)), "version 3"),
         (bytes(40), "version 0"),
         (ARTEMIS[:39], "has 39"),

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ from georelay_orekit.backend.elements import state_from_elements
 from georelay_orekit.backend.frames import earth_rotation, gcrf
 from georelay_orekit.backend.propagation import keplerian_orbit, numerical_orbit
 from georelay_orekit.backend.runtime.jvm import orekit
-from georelay_orekit.backend.states import to_coordinates, to_orbit
+from georelay_orekit.backend.states import to_coordinates, to_orbit, to_vector
 
 C, GM, CARRIER = 299_792_458.0, 3.986004415e14, 26e9
 START = gr.Epoch.parse("2011-02-28T03:00:00")
@@ -61,6 +63,60 @@ def test_delay_and_offset_agree_with_differenced_orekit_light_times(relay, leo):
     assert np.abs(found.offset_hz).max() > 300e3
     assert np.abs(found.offset_hz - CARRIER * slope / (1 - slope))[found.visible].max() < 5e-4
     assert np.abs(found.delay_s - delay[0])[found.visible].max() < 1e-12
+
+
+def carried(orbit, offset_m):
+    """The table of a point on Orekit's QSW axes, with no velocities: they come from its positions."""
+    epochs, points = gr.Epochs.grid(START, 6300, 30), []
+    for epoch in epochs:
+        centre = to_coordinates(epoch, inertial(orbit, epoch))
+        back = orekit("frames.LOFType").QSW.transformFromInertial(to_date(epoch), centre).getInverse()
+        points.append(list(back.transformPosition(to_vector(offset_m)).toArray()))
+    return gr.Trajectory(epochs, np.array(points), frame="GCRF")
+
+
+def test_antennas_act_as_points_that_turn_with_orekits_orbital_axes(relay, leo):
+    def change(relay_m, leo_m):
+        options = {"times": TIMES, **GPS_CLOCKS}
+        moved = gr.doppler(carried(relay, relay_m), carried(leo, leo_m), **options)
+        found = gr.doppler(relay, leo, relay_antenna_m=relay_m, leo_antenna_m=leo_m, **options)
+        return np.array([[link.offset_hz, link.delay_s] for link in (moved, found)])[..., found.visible]
+
+    moved, found = change((-3.0, 1.0, 2.0), (1.0, -2.0, 1.5)) - change((0, 0, 0), (0, 0, 0))
+    assert np.abs(found[0]).max() > 0.1 and np.abs(found - moved)[0].max() < 1e-4
+    assert np.abs(found[1]).max() > 1e-8 and np.abs(found - moved)[1].max() < 1e-13
+
+
+def test_a_leo_takes_its_own_rows_of_a_calibration(relay, leo):
+    table = replace(gr.sample(leo, gr.Epochs.grid(START, 6300, 30)), name="L2")
+    rows = [("L1", "one_way_delay", 9, 0), ("L2", "one_way_delay", 300, 0), ("L2", "two_way_delay", 7, 0)]
+    calibration = gr.Calibration([*rows, ("L2", "antenna_along", 1.5, 0)])
+    plain = gr.doppler(relay, table, times=TIMES, leo_antenna_m=(0, 1.5, 0))
+    found = gr.doppler(relay, table, times=TIMES, calibration=calibration)
+    assert np.array_equal(found.offset_hz, plain.offset_hz)
+    assert found.delay_s - plain.delay_s == pytest.approx(300 / C, abs=1e-15)
+    found = gr.doppler(relay, table, times=TIMES, calibration=calibration, leo_delay_m=0)
+    assert np.array_equal(found.delay_s, plain.delay_s)
+    with pytest.raises(gr.InputError, match=r"of 'L3'.*names L1, L2"):
+        gr.doppler(relay, replace(table, name="L3"), times=TIMES, calibration=calibration)
+
+
+def test_with_a_messages_clock_the_relay_counts_the_nominal_carrier(relay, leo):
+    """Cycles are conserved: those sent in an interval arrive between two readings of the relay's clock."""
+    path = gr.sample(relay, gr.Epochs.grid(START, 3600, 60))
+    clock_m = C * (0.9 + 2e-6 * path.epochs.seconds_since(START))
+    states = gr.States(path.epochs, path.position_m, clock_m=clock_m, clock_rate_mps=np.full(61, C * 2e-6))
+    message, times = gr.fit_message(states, clock=True), gr.Epochs.grid(START + 600, 20, 10)
+
+    link = gr.doppler(message, leo, times=times, leo_clock="gps")
+
+    assert link.relay_clock_s == pytest.approx(
+        0.9 + 2e-6 * (times.seconds_since(START) + link.delay_s), abs=1e-10
+    )
+    extra_cycles = link.offset_hz @ [1, 4, 1] * 10 / 3  # Simpson's rule
+    late_s = link.delay_s + link.relay_clock_s
+    assert extra_cycles == pytest.approx(CARRIER * (late_s[2] - late_s[0]), abs=0.01)
+    assert gr.doppler(gr.fit_message(states), leo, times=times).relay_clock_s is None
 
 
 def test_the_rate_is_the_slope_of_the_offset(relay, leo):
@@ -157,6 +213,10 @@ def test_bad_arguments_are_refused_with_their_cause(relay, leo):
         ((relay, leo), {}, "neither orbit has a span"),
         ((table, leo), {"carrier_hz": -1}, "carrier_hz"),
         ((table, leo), {"leo_clock": "GPS time"}, "leo_clock"),
+        ((table, leo), {"leo_antenna_m": (1, 2)}, "leo_antenna_m"),
+        ((table, leo), {"relay_antenna_m": (1, 2, np.nan)}, "relay_antenna_m"),
+        ((table, leo), {"leo_delay_m": np.inf}, "leo_delay_m"),
+        ((table, leo), {"calibration": "calibration.csv"}, "read_calibration"),
         ((table, relay), {}, "not that of the relay"),
         ((table, gr.sample(leo, TIMES + 7200)), {}, "for the same time"),
     ):
