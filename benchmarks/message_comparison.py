@@ -4,8 +4,8 @@ python benchmarks/message_comparison.py
 
 The orbit is ARTEMIS under the full force model, known exactly, with a start every two hours for a day.
 The rivals are not quantised. Their bits are what steps of 1 cm would need for an hour of any orbit that the
-message can hold, plus the message's own header and CRC. The paper's drifts have no bound as e or i nears zero,
-so they are sized for ARTEMIS. The message and the polynomials are fitted to each span.
+message can hold, plus the message's own header and CRC. The paper's drifts have no bound as e or i nears
+zero, so they are sized for ARTEMIS. The message and the polynomials are fitted to each span.
 
 The cost is that of one position and velocity: the operations + − × ÷, and the calls of sine, cosine,
 arctangent and square root. The paper's fit and the osculating elements end in GCRF, and need Earth

@@ -10,7 +10,7 @@ import typer
 
 from .. import __version__
 from ..core.errors import GeorelayError
-from . import compare, convert, demo, doppler, estimate, fit, predict, simulate, study, validate
+from . import compare, convert, demo, doppler, estimate, fit, onboard, predict, simulate, study, validate
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -23,6 +23,7 @@ app.command()(convert.convert)
 app.command()(fit.fit)
 app.command()(predict.predict)
 app.command()(doppler.doppler)
+app.command()(onboard.onboard)
 app.command()(validate.validate)
 app.command()(study.study)
 
