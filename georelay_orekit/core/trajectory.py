@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import CoverageError, InputError
-from .interpolation import hermite, lagrange
+from .errors import CoverageError, GeorelayWarning, InputError
+from .interpolation.motion import BRIEF_TURN, mean_motion, motion_between
 from .time.epochs import Epoch, Epochs
 from .types import Bools, Floats, Frame, Ints
 
@@ -21,8 +24,10 @@ if TYPE_CHECKING:
 GAP_FACTOR = 2.5
 """A step this many times the usual one nearby is a gap. One missing row is bridged; two are not."""
 
-_POINTS = 10  # 5-minute GEO and 1-minute LEO tables then interpolate to their own rounding
 _FEWEST_WITHOUT_VELOCITY = 4
+_FEWEST_REGULAR_STEPS = 5
+_LONGEST_REGULAR_TURN = math.tau / 16
+_DOUBTFUL_M = 0.05
 
 
 class Orbit(ABC):
@@ -108,10 +113,10 @@ class Trajectory(Orbit):
 
     def pieces(self) -> list[Trajectory]:
         """The unbroken stretches, split at breaks and at gaps."""
-        return [self[first:end] for first, end in pairwise(self._piece_edges())]
+        return [self[first:end] for first, end in pairwise(self._piece_edges)]
 
     def covers(self, epochs: Epochs) -> Bools:
-        edges = self._piece_edges()
+        edges = self._piece_edges
         piece = self._piece_of(epochs, edges)
         inside = (piece >= 0) & (epochs.gps_ns <= self.epochs.gps_ns[edges[piece + 1] - 1])
         if self.velocity_mps is None:
@@ -119,15 +124,21 @@ class Trajectory(Orbit):
         return inside
 
     def at(self, epochs: Epochs) -> Trajectory:
-        self.require_cover(epochs)
-        edges = self._piece_edges()
-        piece = self._piece_of(epochs, edges)
-        position, velocity = np.empty((2, len(epochs), 3))
-        starts = [0, *(np.flatnonzero(np.diff(piece)) + 1).tolist(), len(epochs)] if len(epochs) else []
-        for first, end in pairwise(starts):
-            rows = slice(edges[piece[first]], edges[piece[first] + 1])
-            position[first:end], velocity[first:end] = self._interpolate(rows, epochs[first:end])
-        return Trajectory(epochs, position, velocity, self.frame, self.name, tuple(starts[1:-1]))
+        found, error_m = interpolated(self, epochs)
+        # Within a brief step nothing but noise can be in doubt, and the rows have as much of that.
+        doubtful = np.flatnonzero(error_m > _DOUBTFUL_M)
+        before = np.searchsorted(self.epochs.gps_ns, epochs.gps_ns[doubtful], side="right") - 1
+        if doubtful.size and (doubtful := doubtful[self._turns[before] > BRIEF_TURN]).size:
+            worst = doubtful[np.argmax(error_m[doubtful])]
+            stated_m = float(f"{2 * error_m[worst]:.1g}")  # in a very coarse table, the estimate runs low
+            warnings.warn(
+                f"the states of {self.name or 'the orbit'} are too far apart, too noisy or too near a burn "
+                f"to interpolate well: at {epochs[worst]} the position may be {stated_m:g} m "
+                "off. Use the table's own epochs, or a denser table.",
+                GeorelayWarning,
+                stacklevel=2,
+            )
+        return found
 
     @property
     def velocities(self) -> Floats:
@@ -165,37 +176,64 @@ class Trajectory(Orbit):
             "breaks": tuple(np.flatnonzero(np.diff(piece)) + 1),
         }
 
+    @cached_property
+    def _turns(self) -> Floats:
+        """The angle of a circular orbit that each step spans."""
+        return np.diff(self.epochs.gps_ns) / 1e9 * mean_motion(self.position_m[:-1])
+
+    @cached_property
     def _piece_edges(self) -> Ints:
-        gaps = np.flatnonzero(_gaps(np.diff(self.epochs.gps_ns))) + 1
+        gaps = np.flatnonzero(_gaps(np.diff(self.epochs.gps_ns), self._turns)) + 1
         return np.unique(np.array([0, *self.breaks, *gaps, len(self)], np.int64))
 
     def _piece_of(self, epochs: Epochs, edges: Ints) -> Ints:
         return np.searchsorted(self.epochs.gps_ns[edges[:-1]], epochs.gps_ns, side="right") - 1
 
-    def _interpolate(self, rows: slice, epochs: Epochs) -> tuple[Floats, Floats]:
+    def _interpolate(self, rows: slice, epochs: Epochs) -> tuple[Floats, Floats, Floats]:
+        """Position, velocity and the position's likely error, within one piece."""
         origin = epochs[0]
         nodes, times = self.epochs[rows].seconds_since(origin), epochs.seconds_since(origin)
-        if self.velocity_mps is None:
-            return lagrange(nodes, self.position_m[rows], times, _POINTS)
-        if len(nodes) < _POINTS:
-            return hermite(nodes, self.position_m[rows], self.velocity_mps[rows], times)
-        # Tabulated velocities are often rounded, or not quite the positions' derivative (as in SGP4),
-        # so in a long table they do not shape the position.
-        states = np.hstack([self.position_m[rows], self.velocity_mps[rows]])
-        both = lagrange(nodes, states, times, _POINTS)[0]
-        return both[:, :3], both[:, 3:]
+        velocity = None if self.velocity_mps is None else self.velocity_mps[rows]
+        found = motion_between(nodes, self.position_m[rows], velocity, times)
+        return found.value, found.rate, found.error
 
 
-def _gaps(steps: Ints) -> Bools:
-    """Which steps are gaps. The usual step is taken on each side, so a change of sampling rate is none."""
+def interpolated(table: Trajectory, epochs: Epochs) -> tuple[Trajectory, Floats]:
+    """`table.at(epochs)`, with an estimate of each position's error in place of any warning."""
+    table.require_cover(epochs)
+    edges = table._piece_edges
+    piece = table._piece_of(epochs, edges)
+    (position, velocity), error_m = np.empty((2, len(epochs), 3)), np.empty(len(epochs))
+    starts = [0, *(np.flatnonzero(np.diff(piece)) + 1).tolist(), len(epochs)] if len(epochs) else []
+    for first, end in pairwise(starts):
+        rows, own = slice(edges[piece[first]], edges[piece[first] + 1]), slice(first, end)
+        position[own], velocity[own], error_m[own] = table._interpolate(rows, epochs[own])
+    return Trajectory(epochs, position, velocity, table.frame, table.name, tuple(starts[1:-1])), error_m
+
+
+def _gaps(steps: Ints, turns: Floats) -> Bools:
+    """Which steps are gaps. The usual step is taken on each side, so a change of sampling rate is none.
+
+    Nor is a brief step, or the table's regular one where it falls between two bursts of dense rows.
+    """
     gaps = np.zeros(len(steps), bool)
-    if len(steps) < 2 or steps.max() <= GAP_FACTOR * steps.min():
+    if len(steps) < 2 or steps.max() <= GAP_FACTOR * steps.min() or turns.max() <= BRIEF_TURN:
         return gaps
+    long = (turns > BRIEF_TURN) & (steps > GAP_FACTOR * _regular_step(steps[turns <= _LONGEST_REGULAR_TURN]))
     for _ in range(2):  # a gap is no usual step: without it, those around a few lone states show as well
         padded = np.pad(np.where(gaps, 0, steps), 3)
         sides = np.median(np.lib.stride_tricks.sliding_window_view(padded, 3), axis=1)
         usual = np.maximum(sides[:-4], sides[4:])
-        gaps |= steps > GAP_FACTOR * np.where(usual > 0, usual, np.median(steps))
+        gaps |= long & (steps > GAP_FACTOR * np.where(usual > 0, usual, np.median(steps)))
         if not gaps.any():
             break
     return gaps
+
+
+def _regular_step(steps: Ints) -> int:
+    """The step in which most of the time passes, if it recurs; or else zero."""
+    if len(steps) < _FEWEST_REGULAR_STEPS:
+        return 0
+    ordered = np.sort(steps)
+    median = int(ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() // 2)])
+    return median if ordered[-_FEWEST_REGULAR_STEPS] * GAP_FACTOR >= median else 0

@@ -16,9 +16,8 @@ from ..backend.sgp4 import Sgp4Orbit
 from ..core.axes import rms
 from ..core.checks import require_positive
 from ..core.errors import CoverageError, GeorelayWarning
-from ..core.interpolation import lagrange
 from ..core.time.epochs import Epoch, Epochs
-from ..core.trajectory import Orbit, Trajectory
+from ..core.trajectory import Orbit, Trajectory, interpolated
 from ..differences import Differences, differences
 
 OPEN_SPAN_S = 86_400.0
@@ -100,26 +99,11 @@ def interpolation_matters(comparison: Comparison) -> bool:
 
 
 def interpolation_error_m(orbit: Orbit, epochs: Epochs) -> float:
-    """How far a table's interpolated positions move, RMS, under a polynomial of lower degree.
+    """The RMS error of a table's interpolated positions, from the last terms of their polynomials.
 
     That errs on the high side. It is zero at the table's own epochs, and for an orbit that is no table.
     """
-    if not isinstance(orbit, Trajectory):
-        return 0.0
-    between = epochs[~np.isin(epochs.gps_ns, orbit.epochs.gps_ns)]
-    squares = 0.0
-    for piece in orbit.pieces() if len(between) else ():
-        inside = between[piece.covers(between)]
-        if len(inside):
-            nodes, times = piece.epochs.seconds_since(inside[0]), inside.seconds_since(inside[0])
-            if piece.velocity_mps is None or len(piece) >= 10:
-                lower = lagrange(nodes, piece.position_m, times, min(9, len(piece) - 1))[0]
-            else:  # a short table is interpolated with its velocities
-                from scipy.interpolate import CubicHermiteSpline
-
-                lower = CubicHermiteSpline(nodes, piece.position_m, piece.velocity_mps)(times)
-            squares += rms(lower - piece.at(inside).position_m) ** 2 * len(inside)
-    return float(np.sqrt(squares / len(epochs)))
+    return rms(interpolated(orbit, epochs)[1]) if isinstance(orbit, Trajectory) else 0.0
 
 
 def _with_axes(orbit: Orbit) -> Orbit:
@@ -179,7 +163,9 @@ def _compare_at(orbits: tuple[Orbit, Orbit], epochs: Epochs, sampling: str) -> C
     shared = a.covers(epochs) & b.covers(epochs)
     if not shared.any():
         return None
-    found = differences(a.at(epochs[shared]), b)
+    with warnings.catch_warnings():  # these epochs may not be chosen, and `compare` weighs the error itself
+        warnings.filterwarnings("ignore", ".* to interpolate well", GeorelayWarning)
+        found = differences(a.at(epochs[shared]), b)
     skipped = np.diff(np.flatnonzero(shared)) > 1
     return Comparison(
         found.epochs,

@@ -41,7 +41,7 @@ class BroadcastStates(Trajectory):
         own = {"acceleration_mps2": self.acceleration_mps2[rows], "for_ranging": self.for_ranging[rows]}
         return super()._rows(rows) | own
 
-    def _interpolate(self, rows: slice, epochs: Epochs) -> tuple[Floats, Floats]:
+    def _interpolate(self, rows: slice, epochs: Epochs) -> tuple[Floats, Floats, Floats]:
         if self.frame != "ITRF":
             return super()._interpolate(rows, epochs)
         before = rows.start + np.searchsorted(self.epochs.gps_ns[rows], epochs.gps_ns, side="right") - 1
@@ -51,9 +51,12 @@ class BroadcastStates(Trajectory):
         position = self.position_m[pair] + (self.velocities[pair] + velocity) / 2 * elapsed
         fraction = elapsed[0] / np.maximum(elapsed[0] - elapsed[1], 1e-9)
         weight = fraction**2 * (3 - 2 * fraction)
-        return position[0] + weight * (position[1] - position[0]), velocity[0] + weight * (
-            velocity[1] - velocity[0]
-        )
+        position, velocity = (both[0] + weight * (both[1] - both[0]) for both in (position, velocity))
+        return (
+            position,
+            velocity,
+            np.zeros(len(epochs)),
+        )  # this is what the broadcast means, so it adds no error
 
 
 class Broadcast(NamedTuple):

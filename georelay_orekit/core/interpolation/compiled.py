@@ -1,45 +1,13 @@
-"""Polynomial interpolation in a sliding window."""
+"""The loop of `sliding.py`, compiled. It is strict arithmetic, unlike a `kernel`, so the bits are NumPy's."""
 
+from contextlib import suppress
+
+import numba
 import numpy as np
 
-from .types import Floats, kernel
+from ..types import Floats
 
 
-def lagrange(nodes: Floats, values: Floats, times: Floats, points: int = 10) -> tuple[Floats, Floats]:
-    """Values and rates at `times`, each from the `points` nearest rows of `values`.
-
-    `nodes` must increase. A time outside them is extrapolated, so the caller checks the span.
-    """
-    shape = (len(times), *values.shape[1:])
-    columns = int(np.prod(values.shape[1:]))
-    value, rate = np.empty((len(times), columns)), np.empty((len(times), columns))
-    _newton_windows(
-        np.array(nodes, np.float64),
-        np.array(values.reshape(len(nodes), columns), np.float64, order="C"),
-        np.array(times, np.float64),
-        min(points, len(nodes)),
-        value,
-        rate,
-    )
-    return value.reshape(shape), rate.reshape(shape)
-
-
-def hermite(nodes: Floats, values: Floats, rates: Floats, times: Floats) -> tuple[Floats, Floats]:
-    """Values and rates at `times`, from the values and rates at the four nearest of a few nodes."""
-    from scipy.interpolate import KroghInterpolator
-
-    points = min(4, len(nodes))
-    firsts = np.clip(np.searchsorted(nodes, times, side="right") - points // 2, 0, len(nodes) - points)
-    value, rate = np.empty((2, len(times), values.shape[1]))
-    for first in np.unique(firsts):
-        window, wanted = slice(first, first + points), firsts == first
-        data = np.stack([values[window], rates[window]], axis=1).reshape(2 * points, -1)
-        curve = KroghInterpolator(np.repeat(nodes[window] - nodes[first], 2), data)
-        value[wanted], rate[wanted] = curve.derivatives(times[wanted] - nodes[first], 2)
-    return value, rate
-
-
-@kernel
 def _newton_windows(
     nodes: Floats, values: Floats, times: Floats, points: int, value: Floats, rate: Floats
 ) -> None:
@@ -77,3 +45,8 @@ def _newton_windows(
                 total += differences[i, c] * basis[i]
                 slope += differences[i, c] * basis_rate[i]
             value[k, c], rate[k, c] = total, slope
+
+
+newton_windows = numba.njit(error_model="numpy", nogil=True)(_newton_windows)
+with suppress(RuntimeError):  # a read-only installation with no home folder
+    newton_windows.enable_caching()  # type: ignore[attr-defined]
