@@ -71,7 +71,7 @@ MEASUREMENTS = Layout(
     blank=("sigma_m", "stec_tecu"),
 )
 GROUND_RANGES = Layout(
-    "ground ranges", (TIME, "station", "range_m"), (("sigma_m",), ("range_type",)), blank=("sigma_m",)
+    "ground ranges", (TIME, "station", "range_m"), MEASUREMENTS.optional, MEASUREMENTS.blank
 )
 TRAJECTORY = Layout(
     "trajectory",

@@ -121,13 +121,15 @@ def _vectors(names: Iterable[str], vectors: NDArray[Any]) -> Columns:
 
 
 def _measurement_columns(table: Measurements) -> Columns:
-    names, optional = (table.leo_index, table.leo_names), {"sigma_m": table.sigma_m}
+    names, optional = (
+        (table.leo_index, table.leo_names),
+        {"sigma_m": table.sigma_m, "stec_tecu": table.stec_tecu},
+    )
     if len(table) and (table.kind == GROUND).all():
         columns: Columns = {"time_utc": table.epochs, "station": names, "range_m": table.pseudorange_m}
     else:
         columns = {"time_gps": table.epochs, "leo": names, "pseudorange_m": table.pseudorange_m}
         columns |= _vectors(("leo_x_m", "leo_y_m", "leo_z_m"), table.leo_position_m)
-        optional["stec_tecu"] = table.stec_tecu
     columns |= {name: values for name, values in optional.items() if values is not None}
     if "leo" in columns and table.kind.any():
         columns["range_type"] = (table.kind, RANGE_TYPES)

@@ -2,76 +2,102 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...backend.orbits import as_orbit, sample
 from ...core.checks import suggest
-from ...core.errors import CoverageError, GeorelayWarning, InputError
+from ...core.constants import EARTH_RATE, SPEED_OF_LIGHT
+from ...core.errors import GeorelayWarning, InputError
 from ...core.files import PathLike
-from ...core.measurements import Measurements
+from ...core.measurements import TWO_WAY
 from ...core.time.epochs import Epoch, Epochs
 from ...core.trajectory import Orbit, Trajectory
 from ...core.types import Bools, Floats
 from ..orbits.orbit_file import read_orbit, read_orbits
 from ..text.ccsds import kvn_value
 from ..text.files import located
-from .tdm import LeoRanges
+from .tracks import Departures, Track
 
 LeoOrbits = Any
 """An orbit file or an `OrbitLike`, a list of them, or a mapping to them from each LEO's name."""
 
 MOST_UNCOVERED = 0.01
 """The share of all ranges that may be left out, with a warning, for want of an orbit at their time."""
+_GEO_RADIUS_M = 42_164e3
 
 
-def with_positions(ranges: dict[str, LeoRanges], leos: LeoOrbits, file: PathLike) -> Measurements:
-    """Give each range its LEO's position at transmission."""
-    first, last = min(r.sent[0] for r in ranges.values()), max(r.sent[-1] for r in ranges.values())
-    orbits = _Orbits(leos, first + (last - first) / 2)
-    allowed, lost = int(MOST_UNCOVERED * sum(len(r.tags) for r in ranges.values())), list[int]()
-    parts = []
-    for place, (name, leo) in enumerate(ranges.items()):
-        with located(file, int(leo.lines[0])):
-            orbit = orbits.find(name, alone=len(ranges) == 1)
-            position, known = _positions(orbit, leo.sent)
-        if len(lost) + np.count_nonzero(~known) > allowed:
-            try:
-                orbit.require_cover(leo.sent[~known])
-            except CoverageError as error:
-                error.file, error.line = file, int(leo.lines[~known][0])
-                raise
-        lost += leo.lines[~known].tolist()
-        parts.append(
-            (leo.tags.gps_ns[known], np.full(known.sum(), place), leo.pseudorange_m[known], position[known])
-        )
+def leo_positions(
+    tracks: Sequence[Track], departures: Sequence[Departures], leos: LeoOrbits
+) -> list[tuple[Floats, Bools]]:
+    """For each track, its LEO's positions in ITRF, and which of them the orbit can give."""
+    first, last = min(d.epochs[0] for d in departures), max(d.epochs[-1] for d in departures)
+    orbits, alone = _Orbits(leos, first + (last - first) / 2), len({track.name for track in tracks}) == 1
+    allowed, lost = int(MOST_UNCOVERED * sum(len(track.tags) for track in tracks)), 0
+    found, legs, place = [], [], ""
+    for track, sent in zip(tracks, departures, strict=True):
+        with located(track.file, int(track.lines[0])):
+            orbit = _orbit_of(track, orbits, alone=alone)
+            position, listed, known = _positions(orbit, sent.epochs)
+        if not known.all():
+            line, lost = int(track.lines[~known][0]), lost + int((~known).sum())
+            place = place or f"{track.file}, line {line}"
+            if lost > allowed:
+                with located(track.file, line):
+                    orbit.require_cover(sent.epochs[~known])
+        found.append((position, known))
+        if (rows := sent.symmetric & known & ~listed).any():
+            legs.append((orbit, sent.epochs[rows], track.range_m[rows], position, rows))
     if lost:
         warnings.warn(
-            f"{file}, line {min(lost)}: the LEO orbits do not cover the transmission of this range, "
-            f"so it is left out ({len(lost)} in all).",
+            f"{place}: the LEO orbits do not cover the transmission of this range, "
+            f"so it is left out ({lost} in all).",
             GeorelayWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
-    tags, index, pseudorange, position = map(np.concatenate, zip(*parts, strict=True))
-    parts.clear()
-    return Measurements(Epochs(tags), index, tuple(ranges), pseudorange, position)
+    if (
+        legs
+    ):  # The Earth's turning makes one leg up to 70 m longer than half the trip, which is 2 mm of flight.
+        x, y = _rough_relay(np.vstack([leg[3][leg[4]] for leg in legs]), np.hstack([leg[2] for leg in legs]))
+        for orbit, epochs, _, position, rows in legs:
+            longer_s = EARTH_RATE / SPEED_OF_LIGHT**2 * (position[rows, 0] * y - position[rows, 1] * x)
+            moved, _, known = _positions(orbit, epochs - longer_s)
+            position[np.flatnonzero(rows)[known]] = moved[known]
+    return found
 
 
-def _positions(orbit: Orbit, sent: Epochs) -> tuple[Floats, Bools]:
-    """ITRF positions, and which of them the orbit can give."""
-    position, known = np.zeros((len(sent), 3)), np.zeros(len(sent), bool)
+def _orbit_of(track: Track, orbits: "_Orbits", *, alone: bool) -> Orbit:
+    try:
+        return orbits.find(track.name, alone=alone)
+    except InputError as error:
+        if track.kind == TWO_WAY:
+            error.remedy += " A two-way PATH must start at the relay, or at a station that --stations lists."
+        raise
+
+
+def _rough_relay(leo_m: Floats, range_m: Floats) -> Floats:
+    """The x and y of the point on the geostationary ring that best fits these ranges."""
+    along_m2 = (_GEO_RADIUS_M**2 + (leo_m**2).sum(axis=1) - range_m**2) / 2  # relay · LEO
+    sound = np.abs(along_m2) < 2 * _GEO_RADIUS_M * np.linalg.norm(leo_m, axis=1)
+    x, y = np.linalg.lstsq(leo_m[sound, :2], along_m2[sound], rcond=1e-3)[0]
+    return _GEO_RADIUS_M * np.array([np.cos(np.arctan2(y, x)), np.sin(np.arctan2(y, x))])
+
+
+def _positions(orbit: Orbit, sent: Epochs) -> tuple[Floats, Bools, Bools]:
+    """ITRF positions, which of them are rows of a table, and which the orbit can give at all."""
+    position, listed = np.zeros((len(sent), 3)), np.zeros(len(sent), bool)
     if isinstance(orbit, Trajectory) and orbit.frame == "ITRF":
         # A row at the very time needs no neighbours, so even the shortest pass is served.
         rows = np.maximum(np.searchsorted(orbit.epochs.gps_ns, sent.gps_ns, "right") - 1, 0)
-        known = orbit.epochs.gps_ns[rows] == sent.gps_ns
-        position[known] = orbit.position_m[rows[known]]
-    wanted = ~known & orbit.covers(sent)
+        listed = orbit.epochs.gps_ns[rows] == sent.gps_ns
+        position[listed] = orbit.position_m[rows[listed]]
+    wanted = ~listed if listed.all() else ~listed & orbit.covers(sent)
     if wanted.any():
         times, rows = np.unique(sent.gps_ns[wanted], return_inverse=True)
         position[wanted] = sample(orbit, Epochs(times)).position_m[rows]
-    return position, known | wanted
+    return position, listed, listed | wanted
 
 
 class _Orbits:

@@ -8,16 +8,16 @@ import numpy as np
 
 from ...core.errors import GeorelayWarning, InputError
 from ...core.files import PathLike
-from ...core.types import Bools, Floats, Ints
+from ...core.types import Floats, Ints
 from ..text.csv_layouts import FRAME, key
 from ..text.csv_table import Table
 from ..text.table_checks import FULL_PRECISION, rounding_m
 
 # A geosynchronous relay, even at an eccentricity of 0.1, is 30,000 to 55,000 km from a station or a LEO.
-_SHORTEST_M, _LONGEST_HALF_M = 2.9e7, 5.8e7
+_SHORTEST_M, LONGEST_HALF_M = 2.9e7, 5.8e7
 _EARTH_FIXED = re.compile(r"(?:itr[fs]|ig[sb])\d*|ecef|ecf|wgs84(?:g\d+)?|(?:earth)?fixed|")
 # The steps at which rounding gets a warning and an error. A station's noise is decimetres, and is learned.
-_COARSE_M = {"pseudoranges": (0.01, 0.01), "LEO positions": (0.01, 0.1), "ground ranges": (1.0, 10.0)}
+COARSE_M = {"pseudoranges": (0.01, 0.01), "LEO positions": (0.01, 0.1), "ground ranges": (1.0, 10.0)}
 
 
 def require_earth_fixed(table: Table) -> None:
@@ -28,15 +28,10 @@ def require_earth_fixed(table: Table) -> None:
             raise InputError(cause, "Convert them, or give the LEOs' orbits beside a TDM.", line=line)
 
 
-def whole_trips(range_m: Floats) -> Bools:
-    """Which two-way ranges have the size of a whole round trip."""
-    return (range_m > _LONGEST_HALF_M) & (range_m < 2 * _LONGEST_HALF_M)
-
-
 def require_half_trips(range_m: Floats, lines: Ints, subject: str) -> None:
     """One link's two-way ranges are half a round trip to a relay. A few outliers are left to the filter."""
-    whole = whole_trips(range_m)
-    wrong = (range_m < _SHORTEST_M) | (range_m > _LONGEST_HALF_M)
+    whole = (range_m > LONGEST_HALF_M) & (range_m < 2 * LONGEST_HALF_M)
+    wrong = (range_m < _SHORTEST_M) | (range_m > LONGEST_HALF_M)
     if wrong.mean() <= 0.5 and (whole.sum() < 3 or whole.mean() < 0.1):
         return
     doubled = whole.sum() >= wrong.sum() / 2
@@ -45,7 +40,7 @@ def require_half_trips(range_m: Floats, lines: Ints, subject: str) -> None:
     if doubled:
         raise InputError(f"{cause}: a whole round trip, where half is due", "Halve the ranges.", line=line)
     for factor, held in ((1e3, "kilometres, not metres"), (1e-3, "metres, not kilometres")):
-        if _SHORTEST_M < range_m[row] * factor < 2 * _LONGEST_HALF_M:
+        if _SHORTEST_M < range_m[row] * factor < 2 * LONGEST_HALF_M:
             remedy = "Name the unit that they are in, or convert them."
             raise InputError(f"{cause}, so the ranges seem to hold {held}", remedy, line=line)
     raise InputError(
@@ -57,7 +52,7 @@ def require_half_trips(range_m: Floats, lines: Ints, subject: str) -> None:
 
 def check_rounding(subject: str, values: Floats, sigma: Floats | None, line: int, file: PathLike) -> None:
     """Rounding is white noise that the filter must be told of, if it is above what the filter expects."""
-    step, (doubtful, refused) = rounding_m(values), _COARSE_M[subject]
+    step, (doubtful, refused) = rounding_m(values), COARSE_M[subject]
     noise = step / math.sqrt(12)
     if step < doubtful or (sigma is not None and noise <= np.median(np.nan_to_num(sigma))):
         return

@@ -45,9 +45,11 @@ def parse_measurements_csv(
         spelt = np.array([sites[n].name if n in sites else name for n, name in enumerate(names)], object)
         distinct, places = np.unique(spelt, return_inverse=True)
         index = places[index]
+        keys: list[Any] = [table.epochs.gps_ns, index, kind]
+        bits: list[Any] = [c.view(np.int64) for c in (sigma, stec) if c is not None]  # so that NaN equals NaN
         rows = distinct_rows(
-            (table.epochs.gps_ns, index, kind),
-            [ranges, position, *(column.view(np.int64) for column in (sigma, stec) if column is not None)],
+            keys,
+            [ranges, position, *bits],
             table.lines,
             lambda row: f"the range of {distinct[index[row]]} at {table.epochs[row]}",
         )

@@ -8,6 +8,7 @@ from ...core.checks import suggest
 from ...core.errors import InputError
 from ...core.files import PathLike
 from ...core.stations import Station
+from ..text.ccsds import kvn_value
 from ..text.csv_layouts import STATIONS
 from ..text.csv_table import read_table
 from ..text.files import located, text_blocks
@@ -56,7 +57,8 @@ def as_stations(stations: PathLike | Sequence[Station] | None) -> dict[str, Stat
 
 def find_station(name: str, stations: dict[str, Station]) -> Station | None:
     """The station of this name, or else the only one that differs from it in letter case alone."""
-    alike = [station for known, station in stations.items() if known.casefold() == name.casefold()]
+    plain = kvn_value(name).casefold()  # as a TDM spells it
+    alike = [station for known, station in stations.items() if kvn_value(known).casefold() == plain]
     return stations.get(name) or (alike[0] if len(alike) == 1 else None)
 
 

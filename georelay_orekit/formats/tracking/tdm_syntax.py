@@ -5,6 +5,7 @@ streams, so a month of ranges fits in memory, and it keeps the line of every val
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
@@ -12,7 +13,6 @@ from xml.parsers import expat
 
 from ...core.checks import suggest
 from ...core.errors import InputError
-from ..text.cell_numbers import parse_number
 from ..text.files import safe_xml
 
 
@@ -30,10 +30,10 @@ _METADATA = _keywords(
     CORRECTION_TRANSMIT CORRECTION_ABERRATION_YEARLY CORRECTION_ABERRATION_DIURNAL CORRECTIONS_APPLIED""",
     "PARTICIPANT EPHEMERIS_NAME TRANSMIT_DELAY RECEIVE_DELAY",
 )
-_RANGE_CORRECTIONS = _keywords("CLOCK_BIAS CLOCK_DRIFT STEC TROPO_DRY TROPO_WET")
-_DATA = _RANGE_CORRECTIONS | _keywords(
-    """RANGE CARRIER_POWER DOPPLER_COUNT DOPPLER_INSTANTANEOUS DOPPLER_INTEGRATED PC_N0 PR_N0 RECEIVE_FREQ DOR
-    VLBI_DELAY ANGLE_1 ANGLE_2 MAG RCS PRESSURE RHUMIDITY TEMPERATURE""",
+_KEPT = _keywords("RANGE CLOCK_BIAS CLOCK_DRIFT STEC")
+_DATA = _KEPT | _keywords(
+    """CARRIER_POWER DOPPLER_COUNT DOPPLER_INSTANTANEOUS DOPPLER_INTEGRATED PC_N0 PR_N0 RECEIVE_FREQ DOR
+    VLBI_DELAY ANGLE_1 ANGLE_2 MAG RCS PRESSURE RHUMIDITY TEMPERATURE TROPO_DRY TROPO_WET""",
     "RECEIVE_FREQ TRANSMIT_FREQ TRANSMIT_FREQ_RATE RECEIVE_PHASE_CT TRANSMIT_PHASE_CT",
 )
 _KVN_START = re.compile(r"^[ \t]*CCSDS_TDM_VERS\b", re.MULTILINE | re.IGNORECASE)
@@ -49,19 +49,25 @@ _ROWS_AT_ONCE = 50_000
 
 
 @dataclass
+class Records:
+    """Those of one keyword, as text."""
+
+    times: list[str] = field(default_factory=list)
+    values: list[str] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+
+
+@dataclass
 class Segment:
-    """Metadata, and the RANGE records under it as text. A long segment comes as several of these."""
+    """Metadata, and the records under it that bear on ranges. A long segment comes as several of these."""
 
     line: int
     metadata: dict[str, tuple[str, int]] = field(default_factory=dict)
     """Each keyword's value and line."""
-    times: list[str] = field(default_factory=list)
-    values: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
+    records: dict[str, Records] = field(default_factory=lambda: defaultdict(Records))
+    count: int = 0
     others: dict[str, int] = field(default_factory=dict)
     """The first line of each other kind of record."""
-    corrections: dict[str, int] = field(default_factory=dict)
-    """The same for records, other than zero, that a reader is meant to apply to the ranges."""
 
     def describe(self, keyword: str, value: str, line: int) -> None:
         """Take a metadata entry."""
@@ -71,15 +77,15 @@ class Segment:
 
     def record(self, keyword: str, time: str, value: str, line: int) -> None:
         """Take a data record."""
-        if keyword == "RANGE":
-            self.times.append(time)
-            self.values.append(value)
-            self.lines.append(line)
-            return
-        _require_keyword(keyword, _DATA, "the data", line)
-        self.others.setdefault(keyword, line)
-        if keyword in _RANGE_CORRECTIONS and parse_number(value.partition("[")[0], line, keyword):
-            self.corrections.setdefault(keyword, line)
+        if keyword in _KEPT:
+            records = self.records[keyword]
+            records.times.append(time)
+            records.values.append(value)
+            records.lines.append(line)
+            self.count += 1
+        else:
+            _require_keyword(keyword, _DATA, "the data", line)
+            self.others.setdefault(keyword, line)
 
 
 def is_tdm(start: str) -> bool:
@@ -117,7 +123,7 @@ def _kvn_segments(blocks: Iterable[str]) -> Iterator[Segment]:
                 cause = f"a {keyword} record must hold a time and one value, not {value.strip()[:80]!r}"
                 raise InputError(cause, "Mend the line, or delete it.", line=line)
             segment.record(keyword, parts[0], "".join(parts[1:]), line)
-            if len(segment.lines) == _ROWS_AT_ONCE:
+            if segment.count == _ROWS_AT_ONCE:
                 yield segment
                 segment = Segment(segment.line, segment.metadata)
         elif keyword == "CCSDS_TDM_VERS" and expected in ("", "META_START"):  # files may have been joined
@@ -213,6 +219,6 @@ class _XmlReader:
             raise InputError("an observation must hold an EPOCH and one value", "Mend it.", line=line)
         epoch, (keyword, value, line) = parts if parts[0][0] == "EPOCH" else parts[::-1]
         self._segment.record(keyword, epoch[1], value, line)
-        if len(self._segment.lines) == _ROWS_AT_ONCE:
+        if self._segment.count == _ROWS_AT_ONCE:
             self._done.append(self._segment)
             self._segment = Segment(self._segment.line, self._segment.metadata)

@@ -1,27 +1,33 @@
 """One reader for tracking files: our tables of LEO and ground ranges, and CCSDS TDMs."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...core.errors import GeorelayWarning, InputError
 from ...core.files import PathLike
-from ...core.measurements import RANGE_TYPES, Measurements
+from ...core.measurements import GROUND, RANGE_TYPES, Measurements
 from ...core.stations import Station
+from ...core.types import Ints
 from ..text.csv_header import likeliest_header
 from ..text.csv_layouts import GROUND_RANGES, MEASUREMENTS
 from ..text.csv_writer import write_csv
 from ..text.files import MOST_TRACKING_BYTES, located, text_blocks
-from .leo_orbits import LeoOrbits, with_positions
 from .ranges_csv import parse_measurements_csv
 from .stations_csv import as_stations
 from .tdm import parse_tdm
 from .tdm_syntax import is_tdm
 from .tdm_writer import write_tdm
+
+if TYPE_CHECKING:
+    from .leo_orbits import LeoOrbits
 
 _SAME_RANGE_M = 2e-6  # files are written to 1 µm
 
@@ -41,26 +47,27 @@ def read_measurements(
     files = [path] if isinstance(path, str | os.PathLike) else list(path)
     if not files:
         raise InputError("no tracking file is given", "Give at least one.")
-    sites, tables, any_tdm = as_stations(stations), [], False
+    sites, tables, sources, tdms = as_stations(stations), list[Measurements](), list[PathLike](), []
     for file in files:
         start, blocks = _opened(file)
-        if not is_tdm(start):
+        if is_tdm(start):
+            tdms.append(parse_tdm(blocks, sites, file=file))
+        else:
             tables.append(parse_measurements_csv(blocks, sites, file=file))
-            continue
-        ranges, any_tdm = parse_tdm(blocks, file=file), True
-        if leos is None:
-            raise InputError(
-                f"a TDM holds no positions, so it needs the orbits of {', '.join(list(ranges)[:30])}",
-                "Name their files with --leos (leos= in Python).",
-                file=file,
-            )
-        tables.append(with_positions(ranges, leos, file))
-    if leos is not None and not any_tdm:
-        cause = "the LEOs' orbits are given, but a table of ranges has no use for them"
-        raise InputError(cause, "Leave out --leos (leos= in Python): only a TDM needs it.", file=files[0])
+            sources.append(file)
+    if tdms:
+        from .tdm_ranges import tdm_measurements  # which loads every orbit format
+
+        kinds = [kind for kind in range(len(RANGE_TYPES)) if any((t.kind == kind).any() for t in tables)]
+        tables += tdm_measurements(tdms, leos, sites, others=kinds)
+        sources += [tdm.file for tdm in tdms if tdm.tracks]
+    if leos is not None and all(track.kind == GROUND for tdm in tdms for track in tdm.tracks):
+        cause = "the LEOs' orbits are given, but these ranges have no use for them"
+        remedy = "Leave out --leos (leos= in Python): only a TDM of LEO ranges needs it."
+        raise InputError(cause, remedy, file=files[0])
     if sites and not any(table.stations for table in tables):
         warnings.warn("stations are given, but no file holds ground ranges.", GeorelayWarning, stacklevel=2)
-    return tables[0] if len(tables) == 1 else _joined(tables, files)
+    return tables[0] if len(tables) == 1 else _joined(tables, sources)
 
 
 def is_tracking(path: PathLike) -> bool:
@@ -86,16 +93,13 @@ def _without_repeats(
     if not (len(tags) and len(others)) or tags[0] > others[-1] or tags[-1] < others[0]:
         return table
     names = sorted({*table.leo_names, *other.leo_names})
-    # One whole number for each time, name and kind. A time is known by its first row in the other table.
-    own_keys, other_keys = (
-        (
-            np.searchsorted(others, t.epochs.gps_ns) * len(names)
-            + np.searchsorted(names, t.leo_names)[t.leo_index]
-        )
-        * len(RANGE_TYPES)
-        + t.kind
-        for t in (table, other)
-    )
+
+    def keys(of: Measurements) -> Ints:
+        """A whole number for each time, name and kind. A time is known by its first row in `other`."""
+        link = np.searchsorted(names, of.leo_names)[of.leo_index] * len(RANGE_TYPES) + of.kind
+        return np.searchsorted(others, of.epochs.gps_ns) * (len(names) * len(RANGE_TYPES)) + link
+
+    own_keys, other_keys = keys(table), keys(other)
     twin = np.minimum(np.searchsorted(other_keys, own_keys), len(other) - 1)
     repeated = (other_keys[twin] == own_keys) & (others[twin] == tags)
     differ = repeated & (np.abs(other.pseudorange_m[twin] - table.pseudorange_m) > _SAME_RANGE_M)
@@ -115,7 +119,7 @@ def convert_tracking(
 ) -> list[Path]:
     """Write a tracking file again, as CSV or as a TDM by the suffix of `out`, and list what was written.
 
-    Beside a TDM made from CSV goes `<its stem>-leos.csv`, with the LEO positions that reading it needs.
+    Beside a TDM made from a table of LEO ranges goes `<its stem>-leos.csv`, which reading it needs.
     """
     out = Path(out)
     if out.suffix.lower() not in (".csv", ".tdm", ".kvn", ".txt", ".xml"):
@@ -125,7 +129,7 @@ def convert_tracking(
     if out.suffix.lower() == ".csv":
         write_csv(out, measurements)
         return [out]
-    if leos is not None:
+    if leos is not None or (measurements.kind == GROUND).all():
         write_tdm(out, measurements)
         return [out]
     positions = out.with_name(f"{out.stem}-leos.csv")

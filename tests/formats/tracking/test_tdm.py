@@ -119,7 +119,7 @@ def test_a_tdm_as_people_save_it_gives_the_clean_result(tmp_path, monkeypatch, c
 
 
 REFUSED = {
-    "two-way": (kvn().replace("2,1", "1,2,1"), 9, "two-way"),
+    "two-way, and far too long": (kvn().replace("2,1", "1,2,1"), 12, "no distance to a geostationary"),
     "three-way": (kvn().replace("2,1", "3,2,1"), 9, "not one-way"),
     "differenced": (kvn().replace("SEQUENTIAL", "SINGLE_DIFF"), 8, "differenced"),
     "from the relay": (kvn().replace("2,1", "1,2"), 26, "received by both"),
@@ -136,7 +136,7 @@ REFUSED = {
     "misspelt keyword": (kvn("RANGE_UNIT = s\n"), 10, "Did you mean 'RANGE_UNITS'"),
     "misspelt value": (kvn("TIMETAG_REF = RECIEVE\n"), 10, "Did you mean 'RECEIVE'"),
     "keyword twice": (kvn("TIME_SYSTEM = UTC\n"), 10, "also on line 5"),
-    "clock records": (kvn().replace("PR_N0", "CLOCK_BIAS"), 13, "CLOCK_BIAS"),
+    "clock in another unit": (kvn().replace("PR_N0", "CLOCK_BIAS"), 13, "CLOCK_BIAS is 70.5 s"),
     "no ranges": (kvn().replace("RANGE", "DOR"), 12, "no RANGE"),
     "clashing ranges": (kvn().replace("11:59:40", "11:59:30"), 14, "also on line 12"),
     "bad time": (kvn().replace("11:59:40", "11:61:40"), 14, "11:61:40"),
@@ -216,8 +216,8 @@ def test_degraded_ranges_get_a_warning(tmp_path):
     [
         ("invalid/TDM-data-inconsistent-line.txt", 25, "a time and one value"),
         ("unsuitable/TDMExample2.txt", 24, "no RANGE records"),
-        ("unsuitable/TDMExample4.txt", 14, "two-way"),
-        ("unsuitable/TDMExample4.xml", 21, "two-way"),
+        ("unsuitable/TDMExample4.txt", 18, "two-way ranges have RANGE_UNITS = RU"),
+        ("unsuitable/TDMExample4.xml", 25, "two-way ranges have RANGE_UNITS = RU"),
     ],
 )
 def test_the_shared_tdms_are_refused_with_their_cause(shared_data, name, line, reason):

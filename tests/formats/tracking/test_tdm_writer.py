@@ -1,10 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import georelay_orekit as gr
 from georelay_orekit.backend.dates import from_date
 from georelay_orekit.backend.runtime.jvm import java, orekit
+from georelay_orekit.formats.tracking.tracking_file import convert_tracking
 from tests.formats.table_samples import NAMES, START_NS, assert_is_the_tracking, table, tracking, write
+from tests.formats.tracking import signals
 
 
 def made(names=NAMES, sigma_m=None):
@@ -88,3 +91,33 @@ def test_estimates_from_a_tdm_and_from_csv_agree_to_1_mm(tmp_path, hour, method,
         )
     )
     assert np.linalg.norm(one.position_m - other.position_m, axis=1).max() < 1e-3
+
+
+@pytest.fixture
+def all_kinds(tmp_path):
+    paths = [("L0", "RELAY"), ("RELAY", "L0", "RELAY"), ("RELAY", "L1", "RELAY"), ("North", "RELAY", "North")]
+    parts = [signals.Signal(path, clocks={"RELAY": lambda s: 0.3 + 0 * s}).segment() for path in paths]
+    parts.append(signals.segment(["L0", "RELAY"], STEC=([0, 290], [5, 63])))
+    path = write(tmp_path, signals.message(*parts), "source.tdm")
+    return gr.read_measurements(path, leos=signals.ORBITS, stations=signals.STATIONS)
+
+
+@pytest.mark.parametrize("name", ["a.tdm", "a.xml"])
+def test_all_kinds_go_from_a_table_to_a_tdm_and_back(tmp_path, all_kinds, name):
+    gr.write_csv(tmp_path / "a.csv", all_kinds)
+    tdm, leos = convert_tracking(tmp_path / "a.csv", tmp_path / name, stations=signals.STATIONS)
+    found = gr.read_measurements(tdm, leos=leos, stations=signals.STATIONS)
+    pd.testing.assert_frame_equal(found.to_dataframe(), all_kinds.to_dataframe(), rtol=0, atol=1e-6)
+    paths = [
+        "-".join(str(part.getMetadata().getParticipants()[n]) for n in part.getMetadata().getPath())
+        for part in parsed_by_orekit(tdm)
+        if str(part.getData().getObservations()[0].getType()) == "RANGE"
+    ]
+    assert paths == ["L0-RELAY", "RELAY-L0-RELAY", "RELAY-L1-RELAY", "North-RELAY-North"]
+
+
+def test_the_real_ground_ranges_go_to_a_tdm_and_back(tmp_path, shared_data):
+    ranges, stations = shared_data / "telstar" / "ranges.csv.gz", shared_data / "telstar" / "stations.csv"
+    [tdm] = convert_tracking(ranges, tmp_path / "a.tdm", stations=stations)
+    one, other = (gr.read_measurements(path, stations=stations).to_dataframe() for path in (ranges, tdm))
+    pd.testing.assert_frame_equal(one, other, rtol=0, atol=1e-7)
