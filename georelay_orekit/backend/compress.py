@@ -2,17 +2,13 @@
 
 from collections.abc import Iterator
 
-from .runtime.jvm import java, java_errors, orekit
+from .runtime.jvm import data_source, java_errors, orekit, read_bytes
 
 
 def uncompress(packed: bytes, chunk_bytes: int) -> Iterator[bytes]:
     """The content, piece by piece, so that the caller can stop at a limit."""
-    import jpype
-
-    stream = java("java.io.ByteArrayInputStream")(packed)
-    opener = jpype.JProxy(orekit("data.DataSource$StreamOpener"), dict={"openOnce": lambda: stream})
     with java_errors("the compressed data are damaged", "Fetch or compress the file again."):
-        source = orekit("data.UnixCompressFilter")().filter(orekit("data.DataSource")("input.Z", opener))
+        source = orekit("data.UnixCompressFilter")().filter(data_source("input.Z", packed))
         unpacked = source.getOpener().openStreamOnce()
-        while chunk := bytes(unpacked.readNBytes(chunk_bytes)):
+        while chunk := read_bytes(unpacked, chunk_bytes):
             yield chunk

@@ -7,7 +7,7 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.time.epochs import Epoch, Epochs
 from ..core.time.scales import SECOND
-from .runtime.jvm import is_java, orekit
+from .runtime.jvm import adopt, is_java, orekit
 
 TimeLike = Any
 """An `Epoch`, ISO 8601 text, a `datetime` (UTC if it has no zone) or an Orekit `AbsoluteDate`."""
@@ -36,7 +36,7 @@ def as_epoch(time: TimeLike) -> Epoch:
     if isinstance(time, datetime):
         return Epoch.parse(time.isoformat())
     if is_java(time) and isinstance(time, orekit("time.AbsoluteDate")):
-        return from_date(time)
+        return from_date(adopt(time))
     raise InputError(
         f"a {type(time).__name__} is not a time",
         "Give an Epoch, ISO 8601 text, a datetime or an AbsoluteDate.",

@@ -10,7 +10,7 @@ from ..core.trajectory import Trajectory
 from ..core.types import Floats
 from .dates import to_date
 from .frames import gcrf, to_frame
-from .runtime.jvm import context, java_errors, orekit
+from .runtime.jvm import context, export, java_errors, orekit
 from .states import from_coordinates, to_orbit
 
 
@@ -55,6 +55,7 @@ def tle_from_mean_elements(
     angles = map(float, (inclination_rad, perigee_rad, node_rad, mean_anomaly_rad))
     motion = (float(mean_motion_radps), 0.0, 0.0, float(eccentricity))
     with java_errors("these are no SGP4 elements"):
-        return orekit("propagation.analytical.tle.TLE")(
+        tle = orekit("propagation.analytical.tle.TLE")(
             *identity, to_date(epoch), *motion, *angles, 0, float(b_star), context().getTimeScales().getUTC()
         )
+    return export(tle)

@@ -64,7 +64,7 @@ def force_models(forces: Forces) -> list[Any]:
         ut1 = context().getTimeScales().getUT1(conventions, True)
         shape = (itrf(), field.getAe(), field.getMu(), field.getTideSystem())
         models.append(
-            orekit("forces.gravity.SolidTides")(*shape, conventions, ut1, body("Sun"), body("Moon"))
+            orekit("forces.gravity.SolidTides")(*shape, conventions, ut1, [body("Sun"), body("Moon")])
         )
     if forces.relativity:
         models.append(orekit("forces.gravity.Relativity")(_gravity_field(2).getMu()))

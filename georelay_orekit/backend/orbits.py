@@ -10,7 +10,7 @@ from ..core.types import Frame
 from .dates import TimeLike, as_epochs
 from .frames import to_frame
 from .propagation import PropagatedOrbit
-from .runtime.jvm import is_java, java_errors, orekit
+from .runtime.jvm import adopt, class_name, is_java, java_errors, orekit
 
 OrbitLike = Any
 """An `Orbit`, or an Orekit `Propagator`, `Orbit`, `SpacecraftState` or `TLE`."""
@@ -24,6 +24,7 @@ def as_orbit(orbit: OrbitLike, name: str = "") -> Orbit:
     if isinstance(orbit, Orbit):
         return orbit
     if is_java(orbit):
+        orbit = adopt(orbit)
         with java_errors("Orekit cannot propagate this orbit"):
             if isinstance(orbit, orekit("propagation.analytical.tle.TLE")):
                 sgp4 = orekit("propagation.analytical.tle.TLEPropagator").selectExtrapolator(orbit)
@@ -35,7 +36,7 @@ def as_orbit(orbit: OrbitLike, name: str = "") -> Orbit:
             if isinstance(orbit, orekit("propagation.Propagator")):
                 return PropagatedOrbit(orbit, name)
     raise InputError(
-        f"a {type(orbit).__name__} is not an orbit",
+        f"a {class_name(orbit)} is not an orbit",
         "Give a Trajectory, the result of read_orbit, or an Orekit propagator, orbit or TLE.",
     )
 

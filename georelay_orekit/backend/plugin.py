@@ -10,7 +10,7 @@ from ..core.trajectory import Trajectory
 from .forces import MASS_KG
 from .frames import gcrf, to_frame
 from .ranges import to_orekit_ranges as to_orekit_ranges
-from .runtime.jvm import java, java_errors, java_list, orekit
+from .runtime.jvm import export, java, java_errors, java_list, orekit
 from .states import to_orbit
 
 _POINTS = 4  # with their velocities: degree 7
@@ -26,10 +26,9 @@ def to_propagator(trajectory: Trajectory) -> Any:
     if not pieces:
         raise InputError("the trajectory has too few states in a row to interpolate", "Give a longer one.")
     with java_errors("Orekit cannot make an ephemeris of these states"):
-        ephemerides = [_ephemeris(piece) for piece in pieces]
-        if len(ephemerides) == 1:
-            return ephemerides[0]
-        return orekit("propagation.analytical.AggregateBoundedPropagator")(java_list(ephemerides))
+        # Even for one piece, because under JCC no type of an `Ephemeris` has both its span and its positions.
+        ephemerides = java_list(_ephemeris(piece) for piece in pieces)
+        return export(orekit("propagation.analytical.AggregateBoundedPropagator")(ephemerides))
 
 
 def to_state(states: Trajectory, index: int = -1) -> tuple[Any, Any]:
@@ -45,12 +44,13 @@ def to_state(states: Trajectory, index: int = -1) -> tuple[Any, Any]:
     with java_errors("Orekit cannot make an orbit of this state"):
         (state,) = _spacecraft_states(row)
         if not isinstance(row, States) or row.covariance is None:
-            return state, None
+            return export(state), None
         matrix = java("org.hipparchus.linear.MatrixUtils").createRealMatrix(6, 6)
         for i, values in enumerate((row.covariance[0] + row.covariance[0].T) / 2):
             matrix.setRow(i, values)
         kind, angle = orekit("orbits.OrbitType").CARTESIAN, orekit("orbits.PositionAngleType").TRUE
-        return state, orekit("propagation.StateCovariance")(matrix, state.getDate(), gcrf(), kind, angle)
+        covariance = orekit("propagation.StateCovariance")(matrix, state.getDate(), gcrf(), kind, angle)
+        return export(state), export(covariance)
 
 
 def _require_table(value: object) -> None:

@@ -14,7 +14,7 @@ from ..core.types import Bools, Floats
 from .dates import from_date, to_date
 from .forces import MASS_KG, Forces, force_models, require_force_data
 from .frames import gcrf
-from .runtime.jvm import is_java, java, java_errors, orekit
+from .runtime.jvm import class_name, is_java, java, java_errors, orekit
 from .states import from_coordinates, to_orbit
 
 _POINTS = 12
@@ -132,9 +132,7 @@ def numerical_propagator(
     propagator.setOrbitType(cartesian)
     for model in force_models(forces) if isinstance(forces, Forces) else forces:
         if not (is_java(model) and isinstance(model, orekit("forces.ForceModel"))):
-            raise InputError(
-                f"a {type(model).__name__} is not a force model", "Give Orekit ForceModel objects."
-            )
+            raise InputError(f"a {class_name(model)} is not a force model", "Give Orekit ForceModel objects.")
         propagator.addForceModel(model)
     propagator.setInitialState(orekit("propagation.SpacecraftState")(orbit).withMass(MASS_KG))
     return propagator

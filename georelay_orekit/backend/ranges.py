@@ -17,7 +17,7 @@ from ..core.types import Floats
 from .dates import to_date
 from .frames import earth_rotation, gcrf, itrf, require_orientation
 from .ground import tide_model, troposphere_model
-from .runtime.jvm import java_errors, java_list, orekit
+from .runtime.jvm import adopt, export, java_errors, java_list, orekit
 from .states import to_vector
 
 # Orekit's estimators ask for the satellites up to a light time before the tag.
@@ -51,7 +51,7 @@ def to_orekit_ranges(
             rows = np.flatnonzero(measurements.kind == kind)
             if rows.size:
                 part = measurements[rows]
-                make = prepare(part, satellite)
+                make = prepare(part, adopt(satellite))
                 for k, (row, tag) in enumerate(zip(rows.tolist(), part.epochs, strict=True)):
                     ranges[row] = make(k, to_date(tag), float(part.pseudorange_m[k]), float(sigma[row]))
     return ranges
@@ -115,7 +115,7 @@ def _ground(table: Measurements, relay: Any) -> _Maker:
 def _modified(measurement: Any, modifiers: list[Any]) -> Any:
     for modifier in modifiers:
         measurement.addModifier(modifier)
-    return measurement
+    return export(measurement)
 
 
 def _new_satellite(number: int, name: str | None, date: Any) -> Any:
@@ -172,7 +172,7 @@ def _broadcast(table: Measurements, every_tag: Epochs) -> Any:
     interpolator = orekit("propagation.SpacecraftStateInterpolator")(1, frame)
     builder = orekit("propagation.conversion.EphemerisPropagatorBuilder")(java_list(states), interpolator)
     builder.deselectDynamicParameters()
-    return builder
+    return export(builder)
 
 
 def _turning_with_the_earth(epochs: Epochs, itrf_m: Floats) -> tuple[Floats, Floats, Floats]:

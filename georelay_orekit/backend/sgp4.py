@@ -16,7 +16,7 @@ from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Ints
 from .dates import TimeLike, as_epoch, from_date
 from .orbits import as_orbit
-from .runtime.jvm import context, java_errors, orekit
+from .runtime.jvm import context, export, java_errors, orekit
 
 STALE_S = 7 * 86_400.0
 """Further than this from its epoch, an element set has probably missed a manoeuvre or a change of drag."""
@@ -43,7 +43,7 @@ def element_set_from_lines(first: str, second: str) -> tuple[ElementSet, int]:
     """The elements of a TLE, and its catalogue number with any Alpha-5 letter decoded."""
     with java_errors("Orekit cannot read the element set", "Copy both lines again from their source."):
         tle = orekit("propagation.analytical.tle.TLE")(first, second, context().getTimeScales().getUTC())
-        return ElementSet(from_date(tle.getDate()), tle), int(tle.getSatelliteNumber())
+        return ElementSet(from_date(tle.getDate()), export(tle)), int(tle.getSatelliteNumber())
 
 
 class Sgp4Orbit(Orbit):

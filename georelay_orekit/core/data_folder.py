@@ -6,6 +6,7 @@ from pathlib import Path
 from .errors import InputError
 
 ENVIRONMENT_VARIABLE = "GEORELAY_DATA"
+_ORIENTATION_PATTERNS = ("finals*", "eopc04*", "bulletin[ab]*")
 
 
 def shipped_folder() -> Path:
@@ -28,3 +29,12 @@ def data_folder() -> Path:
             file=folder,
         )
     return folder
+
+
+def orientation_file(folder: Path) -> Path | None:
+    """The Earth orientation of `astropy-iers-data`, unless the folder has its own."""
+    if any(path.is_file() for pattern in _ORIENTATION_PATTERNS for path in folder.rglob(pattern)):
+        return None
+    from astropy_iers_data import IERS_A_FILE
+
+    return Path(IERS_A_FILE)

@@ -9,7 +9,7 @@ import georelay_orekit as gr
 from georelay_orekit.backend.dates import to_date
 from georelay_orekit.backend.elements import tle_from_mean_elements
 from georelay_orekit.backend.frames import gcrf, itrf
-from georelay_orekit.backend.runtime.jvm import java, orekit
+from georelay_orekit.backend.runtime.jvm import export, java, orekit
 from georelay_orekit.backend.states import from_coordinates
 
 START = gr.Epoch.parse("2023-01-01T12:00:00 GPS")
@@ -38,7 +38,7 @@ def orekit_object(kind, revolutions_a_day, inclination_rad):
         given = {"orbit": orbit, "state": judge.getInitialState(), "propagator": numerical}[kind]
     times = gr.Epochs.grid(START - 600, 4200, 60)
     states = np.array([from_coordinates(judge.getPVCoordinates(to_date(time), itrf())) for time in times])
-    return given, gr.Trajectory(times, states[:, :3], states[:, 3:])
+    return export(given), gr.Trajectory(times, states[:, :3], states[:, 3:])
 
 
 @pytest.fixture(scope="module", params=["propagator", "orbit", "state", "TLE"])

@@ -1,13 +1,12 @@
 from dataclasses import replace
 
-import jpype
 import numpy as np
 import pytest
 
 import georelay_orekit as gr
 from georelay_orekit.backend.dates import from_date, to_date
 from georelay_orekit.backend.frames import gcrf, itrf
-from georelay_orekit.backend.runtime.jvm import orekit
+from georelay_orekit.backend.runtime.jvm import adopt, java_errors, orekit
 from georelay_orekit.backend.states import from_coordinates
 
 
@@ -17,7 +16,7 @@ def tracking():
 
 
 def itrf_state(propagator, epoch):
-    return from_coordinates(propagator.getPVCoordinates(to_date(epoch), itrf()))
+    return from_coordinates(adopt(propagator).getPVCoordinates(to_date(epoch), itrf()))
 
 
 @pytest.mark.parametrize("velocities", [True, False])
@@ -38,8 +37,8 @@ def test_the_propagator_follows_the_orbit_between_its_states(tracking, velocitie
 @pytest.mark.parametrize("seconds", [-1, 1201, 1800, 2399, 3601])
 def test_the_propagator_refuses_a_date_in_a_gap_or_outside_its_span(tracking, seconds):
     propagator = gr.to_propagator(tracking.truth[np.r_[:5, 8:13]])
-    with pytest.raises(jpype.JException):
-        propagator.propagate(to_date(tracking.truth.epochs[0] + seconds))
+    with pytest.raises(gr.InputError, match=r"^Orekit: "), java_errors("Orekit"):
+        adopt(propagator).propagate(to_date(tracking.truth.epochs[0] + seconds))
 
 
 def test_the_propagator_keeps_a_jump_between_two_pieces(tracking):
@@ -53,7 +52,7 @@ def test_the_propagator_keeps_a_jump_between_two_pieces(tracking):
 def test_orekit_turns_the_state_and_its_covariance_back_into_ours(tracking):
     root = np.random.default_rng(1).normal(size=(13, 6, 6)) * np.repeat([1, 1e-4], 3)[:, None]
     states = replace(tracking.truth, covariance=root @ root.transpose(0, 2, 1))
-    state, covariance = gr.to_state(states, 4)
+    state, covariance = map(adopt, gr.to_state(states, 4))
     assert (
         from_date(state.getDate()) == states.epochs[4] and state.getFrame() == covariance.getFrame() == gcrf()
     )

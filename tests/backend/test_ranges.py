@@ -8,7 +8,7 @@ from georelay_orekit.backend.dates import to_date
 from georelay_orekit.backend.forces import force_models
 from georelay_orekit.backend.ground import tide_m, troposphere_m
 from georelay_orekit.backend.ranges import to_orekit_leos
-from georelay_orekit.backend.runtime.jvm import java, orekit
+from georelay_orekit.backend.runtime.jvm import adopt, java, orekit
 from georelay_orekit.core.measurements import TWO_WAY
 from georelay_orekit.core.stations import Station, zenith
 
@@ -24,7 +24,7 @@ def tracking():
 @pytest.fixture(scope="module")
 def relay(tracking):
     start = tracking.measurements.epochs[0]
-    return gr.to_propagator(gr.sample(tracking.relay, gr.Epochs.grid(start - 60, 3720, 60)))
+    return adopt(gr.to_propagator(gr.sample(tracking.relay, gr.Epochs.grid(start - 60, 3720, 60))))
 
 
 def inertial(orbit, epoch):
@@ -58,17 +58,20 @@ def two_way(tracking):
     return replace(table, pseudorange_m=values, kind=np.full(len(table), TWO_WAY))
 
 
+def orekit_ranges(measurements, **options):
+    return [adopt(one) for one in gr.to_orekit_ranges(measurements, **options)]
+
+
 def residual(one, states):
     return one.getObservedValue()[0] - one.estimateWithoutDerivatives(states).getEstimatedValue()[0]
 
 
-def test_orekit_finds_our_residuals_in_the_ranges(tracking):
+def test_orekit_finds_our_residuals_in_the_ranges(tracking, relay):
     measurements = tracking.measurements[::3]
     outlier = 1000.0 * (np.arange(len(measurements)) == 5)
     measurements = replace(measurements, pseudorange_m=measurements.pseudorange_m + outlier)
-    ranges = gr.to_orekit_ranges(measurements)
+    ranges = orekit_ranges(measurements)
     ranges[0].getSatellites().get(0).getClockOffsetDriver().setValue(CLOCK_S)
-    relay = gr.to_propagator(gr.sample(tracking.relay, gr.Epochs.grid(measurements.epochs[0] - 60, 3720, 60)))
     theirs = []
     for one in ranges:
         assert isinstance(one, orekit("estimation.measurements.gnss.OneWayGNSSRange"))
@@ -79,15 +82,15 @@ def test_orekit_finds_our_residuals_in_the_ranges(tracking):
 
 def test_ranges_take_their_own_sigma_and_the_users_satellite(tracking):
     satellite, two = orekit("estimation.measurements.ObservableSatellite")(3), tracking.measurements[:2]
-    ranges = gr.to_orekit_ranges(two, sigma_m=0.5, satellite=satellite)
-    ranges += gr.to_orekit_ranges(replace(two, sigma_m=[0.1, 0.2]), satellite=satellite)
+    ranges = orekit_ranges(two, sigma_m=0.5, satellite=satellite)
+    ranges += orekit_ranges(replace(two, sigma_m=[0.1, 0.2]), satellite=satellite)
     assert [one.getTheoreticalStandardDeviation()[0] for one in ranges] == [0.5, 0.5, 0.1, 0.2]
     assert {one.getSatellites().get(0).getPropagatorIndex() for one in ranges} == {3}
 
 
 def test_two_way_ranges_are_half_the_round_trip_to_the_broadcast_position(two_way, relay):
-    ranges = gr.to_orekit_ranges(two_way)
-    propagators = [relay, *(builder.buildPropagator() for builder in to_orekit_leos(two_way).values())]
+    ranges = orekit_ranges(two_way)
+    propagators = [relay, *(adopt(builder).buildPropagator() for builder in to_orekit_leos(two_way).values())]
     assert [one.getSatellites().get(1).getName() for one in ranges] == list(two_way.leo)
     for one in ranges:
         states = [
@@ -97,7 +100,7 @@ def test_two_way_ranges_are_half_the_round_trip_to_the_broadcast_position(two_wa
 
 
 def test_orekits_batch_estimator_finds_the_relay_from_two_way_ranges(two_way, relay):
-    ranges = gr.to_orekit_ranges(two_way)
+    ranges = orekit_ranges(two_way)
     truth = relay.propagate(to_date(two_way.epochs[0])).getOrbit()
     builder = orekit("propagation.conversion.NumericalPropagatorBuilder")(
         truth.shiftedBy(0.0),
@@ -140,7 +143,7 @@ def test_ground_ranges_have_the_tide_the_troposphere_and_the_stated_delay(tracki
         values.append(half_round_trip(place, tracking.relay, epochs[k]) + air + (site.delay_m or 0))
     ground = gr.Measurements.from_stations(epochs, ["north", "south"], values, sites, [0.3, np.nan])
     mixed = gr.Measurements.join([ground, tracking.measurements])
-    ranges = gr.to_orekit_ranges(mixed, sigma_m=0.7)
+    ranges = orekit_ranges(mixed, sigma_m=0.7)
     assert [one.getObservedValue()[0] for one in ranges] == list(mixed.pseudorange_m)
     ranges = [one for one in ranges if isinstance(one, orekit("estimation.measurements.Range"))]
     assert [one.getTheoreticalStandardDeviation()[0] for one in ranges] == [0.3, 0.7]

@@ -7,7 +7,7 @@ from typing import Any
 from ...core.errors import InputError
 from ..dates import from_date, to_date
 from ..sgp4 import Sgp4Orbit
-from .jvm import context, is_java, orekit
+from .jvm import adopt, class_name, context, export, is_java, orekit
 
 # What Orekit's TLE constructor takes, in its order.
 _TLE_FIELDS = (
@@ -34,8 +34,8 @@ def recipe(value: object) -> tuple[Any, tuple[Any, ...]] | None:
     if not is_java(value):
         return None
     if not isinstance(value, orekit("propagation.analytical.tle.TLE")):
-        raise _unsendable(f"it holds an Orekit {type(value).__name__.rpartition('.')[2]}")
-    return _tle, tuple(_plain(getattr(value, f"get{name}")()) for name in _TLE_FIELDS)
+        raise _unsendable(f"it holds an Orekit {class_name(value)}")
+    return _tle, tuple(_plain(getattr(adopt(value), f"get{name}")()) for name in _TLE_FIELDS)
 
 
 class _Pickler(pickle.Pickler):
@@ -51,7 +51,7 @@ def _plain(field: Any) -> Any:
 def _tle(*fields: Any) -> Any:
     pairs = zip(_TLE_FIELDS, fields, strict=True)
     arguments = [to_date(field) if name == "Date" else field for name, field in pairs]
-    return orekit("propagation.analytical.tle.TLE")(*arguments, context().getTimeScales().getUTC())
+    return export(orekit("propagation.analytical.tle.TLE")(*arguments, context().getTimeScales().getUTC()))
 
 
 def _unsendable(reason: str) -> InputError:

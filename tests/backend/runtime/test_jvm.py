@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import textwrap
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,11 @@ import pytest
 import georelay_orekit as gr
 from georelay_orekit.core.data_folder import data_folder, shipped_folder
 
+JCC = find_spec("orekit_jpype") is None
+only_jpype = pytest.mark.skipif(JCC, reason="JCC is linked to its own Java")
+INIT_VM = (
+    "import orekit as wrapper; wrapper.initVM()" if JCC else "import orekit_jpype; orekit_jpype.initVM()"
+)
 PRELUDE = """
 import os, sys, pytest
 import georelay_orekit as gr
@@ -33,7 +39,7 @@ def run(script, folder):
     }
     environment |= {"PATH": str(folder), "PYTHONPATH": str(Path(gr.__file__).parents[1])}
     command = [sys.executable, "-c", PRELUDE + textwrap.dedent(script)]
-    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300)
+    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120)
     assert result.returncode == 0, result.stderr
     return result.stdout + result.stderr
 
@@ -55,7 +61,7 @@ def test_the_jvm_starts_on_first_use_in_silence_and_refuses_a_forked_child(tmp_p
         for name in gr.__all__:
             getattr(gr, name)
         gr.Scenario.artemis(start="2016-12-31T23:59:60")
-        assert "jpype" not in sys.modules
+        assert not {"jpype", "orekit"} & set(sys.modules)
         assert tai_minus_utc("2046-01-01") == 37
         if hasattr(os, "fork"):
             warnings.simplefilter("ignore", DeprecationWarning)  # Python's own, about forking with threads
@@ -95,6 +101,7 @@ def test_a_forked_child_and_its_own_child_can_collect_garbage(tmp_path):
     assert run(script, tmp_path) == ""
 
 
+@only_jpype
 @pytest.mark.skipif(os.name != "posix", reason="needs symbolic links")
 def test_the_java_of_a_conda_environment_is_found_without_activation(tmp_path, java_home):
     (tmp_path / "lib").mkdir()
@@ -108,6 +115,7 @@ def test_the_java_of_a_conda_environment_is_found_without_activation(tmp_path, j
     assert Path(run(script, tmp_path).strip()).resolve() == java_home
 
 
+@only_jpype
 def test_with_no_java_anywhere_the_error_says_how_to_get_one(tmp_path):
     script = """
         import jpype
@@ -120,11 +128,37 @@ def test_with_no_java_anywhere_the_error_says_how_to_get_one(tmp_path):
     assert run(script, tmp_path) == ""
 
 
+@pytest.mark.parametrize("own_script", [False, True])
+def test_with_neither_wrapper_the_error_says_how_to_get_one(tmp_path, own_script):
+    (tmp_path / "orekit.py").write_text("raise SystemExit('a script of the same name was run')")
+    script = f"""
+        sys.modules["orekit_jpype"] = None
+        if not {own_script}:
+            sys.modules["orekit"] = None
+        with pytest.raises(gr.GeorelayError, match="Orekit is not installed.*orekit-jpype.*conda-forge"):
+            gr.simulate(gr.Scenario.paper())
+    """
+    assert run(script, tmp_path) == ""
+
+
+def test_python_exits_when_orekit_first_started_in_another_thread_and_any_thread_can_use_it(tmp_path):
+    script = """
+        import threading
+        def work():
+            print(tai_minus_utc("2020-01-01"))
+        for _ in range(2):
+            thread = threading.Thread(target=work)
+            thread.start()
+            thread.join()
+        work()
+    """
+    assert run(script, tmp_path).split() == ["37.0"] * 3
+
+
 def test_a_users_running_orekit_is_joined_and_its_data_are_left_alone(own_data, java_home):
     script = f"""
-        import orekit_jpype
         os.environ["JAVA_HOME"] = {str(java_home)!r}
-        orekit_jpype.initVM()
+        {INIT_VM}
         from java.io import File
         from org.orekit.data import DataContext, DirectoryCrawler
         mine = DirectoryCrawler(File("mine"))
@@ -168,6 +202,7 @@ def test_signals_stay_with_python_after_the_jvm_starts(tmp_path):
     script = """
         import signal, time
         caught = []
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
         signal.signal(signal.SIGTERM, lambda *_: caught.append("term"))
         gr.start_orekit()
         os.kill(os.getpid(), signal.SIGTERM)

@@ -1,0 +1,59 @@
+"""Conda-forge's `orekit`, the JCC wrapper. `jpype_wrapper` has the same functions."""
+
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from typing import Any
+
+import orekit
+
+from .jcc_objects import Instance, JavaClass, from_java, jcc_type, to_java, views
+from .jcc_objects import attach as attach
+
+
+def start(options: Sequence[str]) -> bool:
+    """Start Java with Orekit, or join the running one. Whether it was started here."""
+    ours = orekit.getVMEnv() is None
+    if ours:
+        orekit.initVM(vmargs=list(options))
+    attach()
+    return ours
+
+
+def load_class(name: str) -> Any:
+    """The class of this full name."""
+    found = jcc_type(name)
+    if found is None:
+        raise TypeError(f"the orekit package does not wrap {name}")
+    return JavaClass(found)
+
+
+def adopt(value: Any) -> Any:
+    """A user's object, ready for our calls."""
+    return from_java(value)
+
+
+def export(value: Any) -> Any:
+    """An object of ours as JCC's own, cast to its class."""
+    attach()
+    plain = to_java(value)
+    return views(plain)[0].cast_(plain)
+
+
+def implement(name: str, methods: dict[str, Callable[..., Any]]) -> Any:
+    """An object of a Java interface, through the wrapper's `Python…` class for it."""
+    package, _, interface = name.rpartition(".")
+    module, wanted = import_module(package), f"python{interface.rpartition('$')[2].lower()}"
+    base = next(getattr(module, entry) for entry in dir(module) if entry.lower() == wanted)
+
+    def method(function: Callable[..., Any]) -> Callable[..., Any]:
+        return lambda _, *arguments: to_java(function(*map(from_java, arguments)))
+
+    attach()
+    return Instance(type(base.__name__, (base,), {key: method(f) for key, f in methods.items()})())
+
+
+def read_bytes(stream: Any, most: int) -> bytes:
+    """The next bytes of an `InputStream`."""
+    buffer = orekit.JArray_byte(most)
+    count = stream.read(buffer)
+    return bytes(buffer.bytes_[: max(count, 0)])
