@@ -16,6 +16,7 @@ from ..core.types import Floats
 from .dates import to_date
 from .frames import gcrf, itrf, require_orientation
 from .grid import nodes_around
+from .orientation.windows import Window
 from .runtime.jvm import context, data_remedy, java_errors, orekit
 
 MASS_KG = 1000.0  # only the ratio of area to mass matters
@@ -45,24 +46,24 @@ class Forces:
         )
 
 
-def force_models(forces: Forces) -> list[Any]:
-    """New Orekit `ForceModel` objects for these forces."""
-    models = []
+def force_models(forces: Forces, days: Window | None = None) -> list[Any]:
+    """New Orekit `ForceModel` objects for these forces, for any date or only for those of a window."""
+    models, fixed = [], days.itrf if days else itrf()
     if forces.gravity_degree >= 2:
         field = _gravity_field(int(forces.gravity_degree))
-        models.append(orekit("forces.gravity.HolmesFeatherstoneAttractionModel")(itrf(), field))
+        models.append(orekit("forces.gravity.HolmesFeatherstoneAttractionModel")(fixed, field))
     third_body = orekit("forces.gravity.ThirdBodyAttraction")
     models += [third_body(body(name)) for name, on in (("Sun", forces.sun), ("Moon", forces.moon)) if on]
     if forces.area_to_mass_m2_per_kg > 0:
         sphere = orekit("forces.radiation.IsotropicRadiationSingleCoefficient")(
             forces.area_to_mass_m2_per_kg * MASS_KG, float(forces.reflectivity)
         )
-        earth = orekit("bodies.OneAxisEllipsoid")(EARTH_RADIUS, EARTH_FLATTENING, itrf())
+        earth = orekit("bodies.OneAxisEllipsoid")(EARTH_RADIUS, EARTH_FLATTENING, fixed)
         models.append(orekit("forces.radiation.SolarRadiationPressure")(body("Sun"), earth, sphere))
     if forces.solid_tides:
         field, conventions = _gravity_field(2), orekit("utils.IERSConventions").IERS_2010
-        ut1 = context().getTimeScales().getUT1(conventions, True)
-        shape = (itrf(), field.getAe(), field.getMu(), field.getTideSystem())
+        ut1 = days.ut1 if days else context().getTimeScales().getUT1(conventions, False)
+        shape = (fixed, field.getAe(), field.getMu(), field.getTideSystem())
         models.append(
             orekit("forces.gravity.SolidTides")(*shape, conventions, ut1, [body("Sun"), body("Moon")])
         )

@@ -1,25 +1,26 @@
 """ITRF and GCRF: Orekit's transform, sampled on a coarse grid and interpolated."""
 
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..core.errors import CoverageError, InputError
+from ..core.errors import InputError
 from ..core.interpolation import lagrange
 from ..core.states import States
 from ..core.time.epochs import Epoch, Epochs
-from ..core.time.leap_seconds import leap_table
 from ..core.time.scales import SECOND
 from ..core.trajectory import Trajectory
 from ..core.types import Floats, Frame
-from .dates import from_date, to_date
+from .dates import to_date
 from .grid import nodes_around
-from .runtime.jvm import context, data_remedy, java_errors, orekit
+from .orientation.coverage import require_orientation as require_orientation
+from .orientation.records import default_itrf
+from .orientation.windows import window
+from .runtime.jvm import context
 
 _GRID_NS = 1800 * SECOND
-_MARGIN_S = 3 * 86_400  # Orekit's interpolation of the daily values needs neighbours
 _Table = TypeVar("_Table", bound=Trajectory)
 
 
@@ -28,27 +29,17 @@ def gcrf() -> Any:
     return context().getFrames().getGCRF()
 
 
-@cache
 def itrf() -> Any:
-    """Orekit's ITRF: IERS 2010, with the tidal terms of Earth orientation, which are 10 cm at GEO."""
-    with java_errors("Orekit cannot load Earth orientation", data_remedy("Reinstall astropy-iers-data")):
-        return context().getFrames().getITRF(orekit("utils.IERSConventions").IERS_2010, False)
+    """Orekit's ITRF: IERS 2010, with the tidal terms of Earth orientation, which are 10 cm at GEO.
+
+    It serves any date, and is the one for users' objects. Our own sums take a quicker one from `window`.
+    """
+    return default_itrf()
 
 
 def orekit_frame(frame: Frame) -> Any:
     """The Orekit frame of one of our two names."""
     return itrf() if frame == "ITRF" else gcrf()
-
-
-def require_orientation(first: Epoch, last: Epoch) -> None:
-    """Refuse times for which Orekit would silently take zero for Earth orientation."""
-    start, end = _orientation_span()
-    if first < start or last > end:
-        raise CoverageError(
-            f"Earth orientation is known from {(start + 86_399).iso()[:10]} to {end.iso()[:10]}, "
-            f"which leaves out {first if first < start else last}",
-            data_remedy("Check the date. For a recent one, upgrade astropy-iers-data"),
-        )
 
 
 def earth_rotation(epochs: Epochs) -> tuple[Floats, Floats]:
@@ -92,21 +83,8 @@ def _state_matrices(rotation: Floats, rate: Floats) -> Floats:
     return matrices
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**13)
 def _rotation_at(gps_ns: int) -> Floats:
-    rotation = gcrf().getStaticTransformTo(itrf(), to_date(Epoch(gps_ns))).getRotation()
+    epoch = Epoch(gps_ns)
+    rotation = gcrf().getStaticTransformTo(window(epoch, epoch).itrf, to_date(epoch)).getRotation()
     return np.array(rotation.getMatrix())
-
-
-@cache
-def _orientation_span() -> tuple[Epoch, Epoch]:
-    history = itrf().getTransformProvider().getEOPHistory()
-    if history.getEntries().isEmpty():
-        raise CoverageError("Orekit has no Earth orientation data", data_remedy("Install astropy-iers-data"))
-    start, end = from_date(history.getStartDate()), from_date(history.getEndDate())
-    # Orientation after a leap second that Orekit does not know would be a second, or 3 km, off.
-    days, offsets = leap_table()
-    unknown = days[offsets > -context().getTimeScales().getUTC().offsetFromTAI(to_date(end)).toDouble()]
-    if unknown.size:
-        end = min(end, Epoch.parse("1980-01-06 GPS") + float(unknown[0] - 44_244) * 86_400)
-    return start + _MARGIN_S, end - _MARGIN_S

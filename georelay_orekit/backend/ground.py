@@ -13,9 +13,10 @@ from ..core.time.scales import SECOND
 from ..core.types import Floats
 from .dates import to_date
 from .forces import body
-from .frames import itrf, require_orientation
+from .frames import require_orientation
 from .grid import nodes_around
-from .runtime.jvm import context, java_errors, orekit
+from .orientation.windows import window
+from .runtime.jvm import java_errors, orekit
 from .states import to_vector
 
 _TIDE_GRID_NS, _TIDE_POINTS = 2 * 3600 * SECOND, 12  # the half-daily tide then interpolates to 0.02 mm
@@ -77,16 +78,11 @@ def tide_model() -> Any:
 
 @lru_cache(maxsize=2**14)
 def _tide_at(position_m: tuple[float, float, float], gps_ns: int) -> tuple[float, ...]:
-    point = to_vector(np.array(position_m))
-    return tuple(tide_model().displacement(_arguments_at(gps_ns), itrf(), point).toArray())
+    point, epoch = to_vector(np.array(position_m)), Epoch(gps_ns)
+    return tuple(tide_model().displacement(_arguments_at(gps_ns), window(epoch, epoch).itrf, point).toArray())
 
 
 @lru_cache(maxsize=2**11)
 def _arguments_at(gps_ns: int) -> Any:
-    return _nutation_arguments().evaluateAll(to_date(Epoch(gps_ns)))
-
-
-@cache
-def _nutation_arguments() -> Any:
-    conventions, scales = orekit("utils.IERSConventions").IERS_2010, context().getTimeScales()
-    return conventions.getNutationArguments(scales.getUT1(conventions, False), scales)
+    epoch = Epoch(gps_ns)
+    return window(epoch, epoch).nutation_arguments.evaluateAll(to_date(epoch))

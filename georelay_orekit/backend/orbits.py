@@ -9,7 +9,7 @@ from ..core.trajectory import Orbit, Trajectory
 from ..core.types import Frame
 from .dates import TimeLike, as_epochs
 from .frames import to_frame
-from .propagation import PropagatedOrbit
+from .propagation import PropagatedOrbit, TleOrbit
 from .runtime.jvm import adopt, class_name, is_java, java_errors, orekit
 
 OrbitLike = Any
@@ -27,8 +27,7 @@ def as_orbit(orbit: OrbitLike, name: str = "") -> Orbit:
         orbit = adopt(orbit)
         with java_errors("Orekit cannot propagate this orbit"):
             if isinstance(orbit, orekit("propagation.analytical.tle.TLE")):
-                sgp4 = orekit("propagation.analytical.tle.TLEPropagator").selectExtrapolator(orbit)
-                return PropagatedOrbit(sgp4, name or str(orbit.getSatelliteNumber()))
+                return TleOrbit(orbit, name)
             if isinstance(orbit, orekit("propagation.SpacecraftState")):
                 orbit = orbit.getOrbit()
             if isinstance(orbit, orekit("orbits.Orbit")):

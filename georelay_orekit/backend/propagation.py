@@ -1,6 +1,7 @@
 """Orekit propagators as orbits that can be sampled quickly."""
 
 from collections.abc import Callable, Sequence
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,8 @@ from ..core.types import Bools, Floats
 from .dates import from_date, to_date
 from .forces import MASS_KG, Forces, force_models, require_force_data
 from .frames import gcrf
-from .runtime.jvm import class_name, is_java, java, java_errors, orekit
+from .orientation.windows import Window, anchor, window
+from .runtime.jvm import class_name, context, export, is_java, java, java_errors, orekit
 from .states import from_coordinates, to_orbit
 
 _POINTS = 12
@@ -34,7 +36,7 @@ class PropagatedOrbit(Orbit):
     """
 
     def __init__(self, propagator: Any, name: str = "") -> None:
-        self.propagator = propagator
+        self._propagator = propagator
         self.name = name
         self._initial = propagator.getInitialState()
         if self._initial is None:
@@ -46,10 +48,15 @@ class PropagatedOrbit(Orbit):
         self._pieces: dict[int, tuple[Any, Any]] = {}
 
     @property
+    def propagator(self) -> Any:
+        """Orekit's own object."""
+        return export(self._propagator)
+
+    @property
     def span(self) -> tuple[Epoch, Epoch] | None:
         if not self._bounded:
             return None
-        return from_date(self.propagator.getMinDate()), from_date(self.propagator.getMaxDate())
+        return from_date(self._propagator.getMinDate()), from_date(self._propagator.getMaxDate())
 
     @property
     def epoch(self) -> Epoch:
@@ -80,7 +87,7 @@ class PropagatedOrbit(Orbit):
 
     def _ask(self, epochs: Epochs) -> Floats:
         frame = gcrf()
-        source: Callable[[Epoch], Any] = self._piece_at if self._integrated else lambda _: self.propagator
+        source: Callable[[Epoch], Any] = self._piece_at if self._integrated else lambda _: self._propagator
         return np.array(
             [from_coordinates(source(epoch).getPVCoordinates(to_date(epoch), frame)) for epoch in epochs]
         )
@@ -98,11 +105,32 @@ class PropagatedOrbit(Orbit):
         return self._pieces[number][0]
 
     def _integrate(self, state: Any, duration_s: float) -> tuple[Any, Any]:
-        found = self.propagator.getInitialState()
+        found = self._propagator.getInitialState()
         try:
-            return integrate(self.propagator, state, duration_s)
+            return integrate(self._propagator, state, duration_s)
         finally:
-            self.propagator.resetInitialState(found)  # the propagator may be the user's
+            self._propagator.resetInitialState(found)  # the propagator may be the user's
+
+
+class TleOrbit(PropagatedOrbit):
+    """An Orekit `TLE`, moved by SGP4."""
+
+    def __init__(self, tle: Any, name: str) -> None:
+        sgp4 = orekit("propagation.analytical.tle.TLEPropagator").selectExtrapolator(tle, _teme()[0])
+        super().__init__(sgp4, name or str(tle.getSatelliteNumber()))
+
+    def _ask(self, epochs: Epochs) -> Floats:
+        frame, anchored = _teme()
+        for epoch in epochs:
+            anchor(frame, epoch, anchored)
+        return super()._ask(epochs)
+
+
+@cache
+def _teme() -> tuple[Any, set[int]]:
+    """A TEME that no script of the user's has asked, and the days on which it is anchored."""
+    frames = orekit("frames.Frames").of(context().getTimeScales(), context().getCelestialBodies())
+    return frames.getTEME(), set()
 
 
 def integrate(propagator: Any, state: Any, duration_s: float) -> tuple[Any, Any]:
@@ -139,32 +167,71 @@ def numerical_propagator(
 
 
 class Integrator:
-    """One numerical propagator, restarted from state after state."""
+    """One numerical propagator, restarted from state after state.
 
-    def __init__(self, forces: Forces | Sequence[Any], mass_kg: float = MASS_KG) -> None:
-        self._forces = forces
+    `extra` are Orekit models that act beside `forces`.
+    """
+
+    def __init__(
+        self,
+        forces: Forces | Sequence[Any],
+        mass_kg: float = MASS_KG,
+        extra: Sequence[Any] = (),
+        longest_step_s: float = _LONGEST_RELAY_STEP_S,
+    ) -> None:
+        self._forces, self._extra, self._longest_step_s = forces, extra, longest_step_s
         self._mass_kg = float(mass_kg) if not isinstance(forces, Forces) else MASS_KG
         self._propagator: Any = None
+        self._days: Window | None = None
 
     def states(self, start: Epoch, state: Floats, epochs: Epochs) -> Floats:
         """GCRF positions and velocities at increasing epochs, none before `start`."""
         require_force_data(start, epochs[-1])
-        if self._propagator is None:
-            self._propagator = numerical_propagator(start, state, self._forces, _LONGEST_RELAY_STEP_S)
         with java_errors("Orekit cannot propagate the relay"):
             first = orekit("propagation.SpacecraftState")(to_orbit(start, state)).withMass(self._mass_kg)
             # The margin keeps a last epoch that rounds outward within the ephemeris.
-            ephemeris = integrate(self._propagator, first, epochs[-1] - start + 1e-6)[0]
+            ephemeris = self.integrate(first, epochs[-1] - start + 1e-6)[0]
             return np.array(
                 [from_coordinates(ephemeris.propagate(to_date(t)).getPVCoordinates()) for t in epochs]
             )
 
+    def integrate(self, state: Any, duration_s: float) -> tuple[Any, Any]:
+        """From a `SpacecraftState`: the ephemeris, and the last state."""
+        start, forces = from_date(state.getDate()), self._forces
+        days = window(*sorted((start, start + duration_s))) if isinstance(forces, Forces) else None
+        if self._propagator is None or days is not self._days:
+            models = [*(force_models(forces, days) if isinstance(forces, Forces) else forces), *self._extra]
+            numbers = from_coordinates(state.getPVCoordinates())
+            self._propagator = numerical_propagator(start, numbers, models, self._longest_step_s)
+            self._days = days
+        return integrate(self._propagator, state, duration_s)
+
+
+class _ForcedOrbit(PropagatedOrbit):
+    """Under our own forces, which are built anew for each window of Earth orientation."""
+
+    def __init__(self, epoch: Epoch, state: Floats, forces: Forces, extra: Sequence[Any], name: str) -> None:
+        super().__init__(numerical_propagator(epoch, state, []), name)
+        self._forces, self._extra = forces, extra
+        self._integrator = Integrator(forces, extra=extra, longest_step_s=_LONGEST_STEP_S)
+
+    @cached_property
+    def propagator(self) -> Any:
+        for model in (*force_models(self._forces), *self._extra):
+            self._propagator.addForceModel(model)
+        return export(self._propagator)
+
+    def _integrate(self, state: Any, duration_s: float) -> tuple[Any, Any]:
+        return self._integrator.integrate(state, duration_s)
+
 
 def numerical_orbit(
-    epoch: Epoch, state: Floats, forces: Forces | Sequence[Any], name: str = ""
+    epoch: Epoch, state: Floats, forces: Forces | Sequence[Any], name: str = "", extra: Sequence[Any] = ()
 ) -> PropagatedOrbit:
-    """The orbit through a GCRF state under the given forces, forward and backward in time."""
-    return PropagatedOrbit(numerical_propagator(epoch, state, forces), name)
+    """The orbit through a GCRF state under the given forces and `extra` Orekit models, in both directions."""
+    if not isinstance(forces, Forces):
+        return PropagatedOrbit(numerical_propagator(epoch, state, [*forces, *extra]), name)
+    return _ForcedOrbit(epoch, state, forces, extra, name)
 
 
 def keplerian_orbit(epoch: Epoch, state: Floats, name: str = "") -> PropagatedOrbit:

@@ -7,7 +7,7 @@ from ..core.burn import Burn
 from ..core.time.epochs import Epochs
 from ..core.types import Floats
 from .dates import to_date
-from .forces import MASS_KG, Forces, force_models
+from .forces import MASS_KG, Forces
 from .frames import gcrf
 from .propagation import PropagatedOrbit, numerical_orbit
 from .runtime.jvm import orekit
@@ -36,4 +36,4 @@ def orbit_after(burn: Burn, state: Floats, forces: Forces) -> PropagatedOrbit:
     )
     before = numerical_orbit(burn.time, state, forces).at(Epochs.after(burn.time, -_LEAD_S))
     earlier = np.concatenate([before.position_m[0], before.velocities[0]])
-    return numerical_orbit(before.epochs[0], earlier, [*force_models(forces), thrust])
+    return numerical_orbit(before.epochs[0], earlier, forces, extra=[thrust])

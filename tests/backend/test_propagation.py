@@ -13,7 +13,7 @@ from georelay_orekit.backend.propagation import (
     numerical_orbit,
     numerical_propagator,
 )
-from georelay_orekit.backend.runtime.jvm import orekit
+from georelay_orekit.backend.runtime.jvm import adopt, orekit
 from georelay_orekit.backend.states import to_vector
 
 EQUINOX = gr.Epoch.parse("2023-03-20T12:00:00 GPS")
@@ -22,7 +22,7 @@ GEO = np.array([42_164e3, 2e-4, 0.01, 0, 0, 2.6])  # two hours before the middle
 
 def worst_error_m(orbit, propagator, epochs, every):
     """Of a dense request, against Orekit asked for single epochs."""
-    direct = [propagator.getPosition(to_date(t), gcrf()).toArray() for t in epochs[::every]]
+    direct = [adopt(propagator).getPosition(to_date(t), gcrf()).toArray() for t in epochs[::every]]
     return np.linalg.norm(orbit.at(epochs).position_m[::every] - np.array(direct), axis=1).max()
 
 

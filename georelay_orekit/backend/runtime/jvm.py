@@ -8,7 +8,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -18,6 +18,7 @@ from typing import Any
 from ...core.data_folder import ENVIRONMENT_VARIABLE, data_folder, orientation_file
 from ...core.errors import GeorelayError, InputError
 from ...core.time.leap_seconds import leap_table
+from ...core.types import Ints
 
 _OPTIONS = (
     "-XX:+UseSerialGC",  # the smallest footprint; our heaps are small
@@ -33,6 +34,7 @@ _wrapper: Any = None
 _started_in: int | None = None
 _data_are_the_users = False
 _shared = False
+_background: threading.Thread | None = None
 
 
 def start_orekit(data: str | os.PathLike[str] | None = None) -> None:
@@ -42,11 +44,29 @@ def start_orekit(data: str | os.PathLike[str] | None = None) -> None:
     If Orekit already runs and has data, they are used and left as they are.
     """
     global _shared
+    _wait_for_background()
     with _lock:
         if data is not None:
             _choose_folder(Path(data).expanduser().resolve())
         _running().attach()
         _shared = True
+
+
+def in_background(work: Callable[[], None]) -> None:
+    """Start Java and do `work` in a thread, unless Java runs already. Other threads' calls wait for that."""
+    global _background
+
+    def run() -> None:
+        with suppress(Exception):  # the next call meets it again, and can report it
+            _running()
+            work()
+
+    with _lock:
+        if _started_in is None and _background is None:
+            _background = threading.Thread(target=run, name="georelay-warm-up")
+            _background.start()
+            if hasattr(os, "register_at_fork"):
+                os.register_at_fork(before=_wait_for_background)
 
 
 def java(name: str) -> Any:
@@ -57,7 +77,8 @@ def java(name: str) -> Any:
 
 def orekit(name: str) -> Any:
     """The class `org.orekit.<name>`."""
-    return java(f"org.orekit.{name}")
+    _running()
+    return _load_class("org.orekit." + name)
 
 
 def java_list(items: Iterable[Any]) -> Any:
@@ -140,6 +161,8 @@ def class_name(value: object) -> str:
 def _running() -> Any:
     """The wrapper's module, once Java runs."""
     global _wrapper, _started_in, _shared
+    if _background is not None:
+        _wait_for_background()
     if _started_in == os.getpid():
         return _wrapper
     if _started_in is not None:
@@ -149,12 +172,20 @@ def _running() -> Any:
         )
     with _lock:
         if _started_in is None:
-            folder = data_folder()
+            folder, leaps = data_folder(), leap_table()
             _wrapper = _choose_wrapper()
             _shared = not _wrapper.start(_OPTIONS)
-            _provide_data(folder)
+            _provide_data(folder, *leaps)
             _started_in = os.getpid()
     return _wrapper
+
+
+def _wait_for_background() -> None:
+    """Two threads that initialise Java's classes at once can block each other for good."""
+    global _background
+    if (thread := _background) is not None and thread is not threading.current_thread():
+        thread.join()
+        _background = None
 
 
 def _choose_wrapper() -> Any:
@@ -194,7 +225,7 @@ def _choose_folder(folder: Path) -> None:
     leap_table.cache_clear()
 
 
-def _provide_data(folder: Path) -> None:
+def _provide_data(folder: Path, leap_days: Ints, offsets: Ints) -> None:
     global _data_are_the_users
     default = _load_class("org.orekit.data.DataContext").getDefault()
     manager = default.getDataProvidersManager()
@@ -211,7 +242,7 @@ def _provide_data(folder: Path) -> None:
     day, step = _load_class("org.orekit.time.DateComponents"), _load_class("org.orekit.time.OffsetModel")
     steps = _java_list(
         step(day(day.MODIFIED_JULIAN_EPOCH, int(mjd)), int(offset))
-        for mjd, offset in zip(*leap_table(), strict=True)
+        for mjd, offset in zip(leap_days, offsets, strict=True)
     )
     loader = _wrapper.implement("org.orekit.time.UTCTAIOffsetsLoader", {"loadOffsets": lambda: steps})
     default.getTimeScales().addUTCTAIOffsetsLoader(loader)  # one table of leap seconds for both languages

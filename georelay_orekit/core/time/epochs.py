@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any, overload
 
 import numpy as np
@@ -16,6 +17,7 @@ from . import scales as time_scales
 from .scales import GPS_EPOCH, SECOND
 
 MOST_EPOCHS = 50_000_000  # a grid beyond this is a slip of the unit, and would fill the memory
+OREKIT_ORIGIN_NS = 630_763_181 * SECOND  # 2000-01-01T12:00:00 TAI, from which an AbsoluteDate counts
 _LONGEST_SHIFT_S = 4e9
 
 
@@ -61,6 +63,37 @@ class Epoch:
         return f"Epoch.parse({str(self)!r})"
 
 
+TimeLike = Any
+"""An `Epoch`, ISO 8601 text, a `datetime` (UTC if it has no zone) or an Orekit `AbsoluteDate`."""
+
+
+def as_epoch(time: TimeLike) -> Epoch:
+    """Take a time in any of the forms of `TimeLike`."""
+    if isinstance(time, Epoch):
+        return time
+    if isinstance(time, str):
+        return Epoch.parse(time)
+    if isinstance(time, datetime):
+        return Epoch.parse(time.isoformat())
+    if hasattr(time, "getAttoSeconds") and hasattr(time, "durationFrom"):
+        fraction = (int(time.getAttoSeconds()) + SECOND // 2) // SECOND
+        return Epoch(OREKIT_ORIGIN_NS + int(time.getSeconds()) * SECOND + fraction)
+    raise InputError(
+        f"a {type(time).__name__} is not a time",
+        "Give an Epoch, ISO 8601 text, a datetime or an AbsoluteDate.",
+    )
+
+
+def as_epochs(times: Epochs | TimeLike | Iterable[TimeLike]) -> Epochs:
+    """Take one time or several."""
+    if isinstance(times, Epochs):
+        return times
+    several = (
+        isinstance(times, Iterable) and not isinstance(times, str) and not hasattr(times, "durationFrom")
+    )
+    return Epochs.of(times if several else [times])
+
+
 @dataclass(frozen=True, eq=False)
 class Epochs:
     """Many instants, in any order. An integer index gives an `Epoch`, and any other gives `Epochs`."""
@@ -75,9 +108,9 @@ class Epochs:
         object.__setattr__(self, "gps_ns", np.ascontiguousarray(counts, np.int64))
 
     @classmethod
-    def of(cls, epochs: Iterable[Epoch]) -> Epochs:
+    def of(cls, epochs: Iterable[TimeLike]) -> Epochs:
         """Collect single instants."""
-        return cls(np.array([epoch.gps_ns for epoch in epochs], np.int64))
+        return cls(np.array([as_epoch(epoch).gps_ns for epoch in epochs], np.int64))
 
     @classmethod
     def parse(cls, texts: Sequence[str] | NDArray[np.str_], scale: str | None = None) -> Epochs:
@@ -92,12 +125,12 @@ class Epochs:
         return cls(time_scales.from_reading(elapsed, scale))
 
     @classmethod
-    def after(cls, start: Epoch, seconds: ArrayLike) -> Epochs:
+    def after(cls, start: TimeLike, seconds: ArrayLike) -> Epochs:
         """The instants that lie the given seconds after `start`."""
-        return cls(start.gps_ns + np.atleast_1d(nanoseconds(seconds)))
+        return cls(as_epoch(start).gps_ns + np.atleast_1d(nanoseconds(seconds)))
 
     @classmethod
-    def grid(cls, start: Epoch, span_s: float, step_s: float, *, closed: bool = False) -> Epochs:
+    def grid(cls, start: TimeLike, span_s: float, step_s: float, *, closed: bool = False) -> Epochs:
         """Every `step_s` from `start` through `span_s`. `closed` adds the end if no step lands on it."""
         require_non_negative(span_s=span_s)
         require_positive(step_s=step_s)
@@ -110,11 +143,11 @@ class Epochs:
         offsets = np.arange(0, span + 1, int(nanoseconds(step_s)))
         if closed and offsets[-1] != span:
             offsets = np.append(offsets, span)
-        return cls(start.gps_ns + offsets)
+        return cls(as_epoch(start).gps_ns + offsets)
 
-    def seconds_since(self, origin: Epoch) -> Floats:
+    def seconds_since(self, origin: TimeLike) -> Floats:
         """Elapsed seconds, good to 1 ns within 100 days of `origin`."""
-        return (self.gps_ns - origin.gps_ns) / SECOND
+        return (self.gps_ns - as_epoch(origin).gps_ns) / SECOND
 
     def iso(self, scale: str = "GPS") -> NDArray[np.str_]:
         """ISO 8601 in the given scale, with no suffix."""

@@ -102,6 +102,16 @@ def parse_many(texts: Sequence[str] | NDArray[np.str_], scale: str | None) -> In
     return np.array([known[text] for text in texts], np.int64)
 
 
+def day_of(gps_ns: int) -> int:
+    """The modified Julian day, in GPS time."""
+    return gps_ns // _DAY + _MJD_OF_GPS_EPOCH
+
+
+def day_start_ns(day: int) -> int:
+    """The start of a modified Julian day, in GPS time."""
+    return (day - _MJD_OF_GPS_EPOCH) * _DAY
+
+
 def require_years(readings: NDArray[np.datetime64]) -> None:
     """Refuse NumPy times that are missing, or that would wrap as nanoseconds."""
     for reading in (readings.min(), readings.max()) if readings.size else ():
