@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from numbers import Integral
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..core.types import Bools
 
 COLUMNS = ("leo", "channel", "start_gps", "end_gps")
 IDLE = -1
+MOST_CHANNELS = 1000
 Slots = NDArray[np.int16]
 """A row for each LEO and a column for each step: its turn within the step, or `IDLE`."""
 
@@ -33,8 +34,9 @@ class Contact:
         object.__setattr__(self, "leo", str(self.leo))
         for name in ("start", "end"):
             object.__setattr__(self, name, as_epoch(getattr(self, name)))
-        if not isinstance(self.channel, Integral) or self.channel < 0:
+        if not (isinstance(self.channel, Real) and self.channel >= 0 and float(self.channel).is_integer()):
             raise InputError(f"the channel of {self.leo} is {self.channel!r}", "Give a whole number.")
+        object.__setattr__(self, "channel", int(self.channel))
         if self.end < self.start:
             raise InputError(
                 f"a contact of {self.leo} ends at {self.end}, before its start", "Exchange them."
@@ -50,7 +52,7 @@ def as_contacts(given: Any) -> tuple[Contact, ...]:
                 raise InputError(f"the contacts have no column {column}", f"Give {', '.join(COLUMNS)}.")
         times = (_gps_times(given[column].to_numpy()) for column in COLUMNS[2:])
         given = zip(given["leo"].tolist(), given["channel"].tolist(), *times, strict=True)
-    rows = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [None]
+    rows: list[Any] = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [None]
     if not all(isinstance(row, Contact) or (isinstance(row, tuple | list) and len(row) == 4) for row in rows):
         raise InputError("contacts holds another kind of value", "Give a schedule, or its table of contacts.")
     contacts = tuple(row if isinstance(row, Contact) else Contact(*row) for row in rows)

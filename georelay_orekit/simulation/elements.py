@@ -43,7 +43,7 @@ class KeplerianElements:
 
     def orbit(self, epoch: Epoch, name: str = "") -> Orbit:
         """The orbit that has these elements at `epoch`."""
-        return _KeplerianOrbit(self, epoch, name)
+        return KeplerianOrbit(self, epoch, name)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,11 +71,11 @@ class MeanElements:
         return Sgp4Orbit([ElementSet(self.epoch, tle)], name)
 
 
-class _KeplerianOrbit(Orbit):
+class KeplerianOrbit(Orbit):
     """One revolution from Orekit, repeated, in a plane whose inclination and node change linearly."""
 
     def __init__(self, elements: KeplerianElements, origin: Epoch, name: str) -> None:
-        self.name, self._elements, self._origin = name, elements, origin
+        self.name, self.elements, self._origin = name, elements, origin
         a, e = elements.semi_major_axis_m, elements.eccentricity
         self._period_s = math.tau * math.sqrt(a**3 / EARTH_GM)
         flat = state_from_elements(
@@ -92,7 +92,7 @@ class _KeplerianOrbit(Orbit):
         return self._origin
 
     def at(self, epochs: Epochs) -> Trajectory:
-        seconds, k = epochs.seconds_since(self._origin), self._elements
+        seconds, k = epochs.seconds_since(self._origin), self.elements
         x, y, vx, vy = lagrange(self._nodes, self._states, seconds % self._period_s, _POINTS)[0].T
         tilt, node = (
             k.inclination_rad + k.inclination_drift_radps * seconds,

@@ -145,7 +145,8 @@ def silent(faults: Faults, seconds: Floats) -> Bools:
 
 def stepped_m(faults: Faults, name: str, seconds: Floats) -> Floats | float:
     """How far the delay of a station or a LEO has stepped by each of these seconds."""
-    return sum(step.size_m * (seconds >= step.at_s) for step in faults.delay_steps if step.name == name)
+    own = [step for step in faults.delay_steps if step.name == name]
+    return np.sum([step.size_m * (seconds >= step.at_s) for step in own], axis=0)
 
 
 def exact_name(wanted: str, names: list[str], role: str) -> str:

@@ -26,6 +26,11 @@ def fleet(count: int = FLEET_SIZE, seed: int = 0) -> dict[str, KeplerianElements
     }
 
 
+def names_fleet(leos: object) -> bool:
+    """Whether this is the word that stands for the default fleet."""
+    return isinstance(leos, str) and leos.strip().casefold() == "fleet"
+
+
 def _member(
     height: float, shape: float, family: float, choice: float, node: float, perigee: float, anomaly: float
 ) -> KeplerianElements:

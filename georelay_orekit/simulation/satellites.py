@@ -172,7 +172,8 @@ def _state_at(orbit: Orbit, epoch: Epoch) -> Floats:
 
 def _default_start(scenario: Scenario) -> Epoch:
     """A plan decides, or else the relay, unless it has no epoch. A LEO's later table delays the start."""
-    if scenario.contacts:
+    # Keplerian elements hold at the start, so to move it would take them away from the plan.
+    if scenario.contacts and all(isinstance(leo, Orbit) for leo in scenario.leos.values()):
         return min(contact.start for contact in scenario.contacts)
     relay, leos = scenario.relay, [leo for leo in scenario.leos.values() if isinstance(leo, Orbit)]
     epochs = sorted(leo.epoch for leo in leos if leo.epoch is not None)

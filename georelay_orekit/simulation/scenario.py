@@ -23,7 +23,7 @@ from ..link.visibility import GRAZING_HEIGHT_M
 from .contacts import Contact, as_contacts
 from .elements import ARTEMIS, PAPER_LEOS, PAPER_RELAY, KeplerianElements, MeanElements
 from .faults import Faults, require_clock
-from .fleet import FLEET_SIZE, MOST_IN_FLEET, fleet
+from .fleet import FLEET_SIZE, MOST_IN_FLEET, fleet, names_fleet
 from .noise import ClockRecord
 from .stations import GroundLink
 
@@ -230,7 +230,7 @@ def _by_name(leos: Any) -> dict[str, KeplerianElements | Orbit]:
     """Take None for Table I, "fleet", one orbit, a list or a mapping."""
     if leos is None:
         return dict(PAPER_LEOS)
-    if isinstance(leos, str) and leos.strip().casefold() == "fleet":
+    if names_fleet(leos):
         return dict(fleet())
     if isinstance(leos, Mapping):
         pairs = [(str(name), leo) for name, leo in leos.items()]

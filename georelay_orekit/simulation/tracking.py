@@ -17,7 +17,7 @@ from ..core.time.epochs import Epochs
 from ..core.trajectory import Orbit
 from ..core.types import Floats, Progress
 from ..link.visibility import assign_channels
-from .contacts import IDLE, free_slots, planned_slots
+from .contacts import IDLE, MOST_CHANNELS, free_slots, planned_slots
 from .faults import exact_name, silent
 from .hardware import true_calibration
 from .links import Link, choose_bad_leos, light_times, measure
@@ -28,6 +28,7 @@ from .stations import ground_ranges
 
 MOST_RANGES = 100_000_000  # three months at 1 Hz, which take some 10 GB
 _GROUND_TRUTH_STEP_S = 300.0  # a relay's orbit interpolates to a millimetre at this step
+_USUAL_LOSS = 0.05  # of a plan's time, to another grazing height or slightly other orbits
 _Table = tuple[Measurements, Floats, Floats]  # with the clock and the fault in each row
 
 
@@ -83,6 +84,8 @@ def simulate(scenario: Scenario, seed: int = 0, *, progress: Progress | None = N
     tables: list[_Table] = []
     if leos:
         turns = _channels(scenario) if scenario.time_slots else 1
+        if turns > MOST_CHANNELS:
+            raise InputError(f"a step has {turns:,} time slots", f"Use at most {MOST_CHANNELS:,} channels.")
         tags = slot_tags(steps, scenario.step_s, turns)
         clock, clock_rate = relay_clock(scenario, tags, turns, seed)
         truth = _truth(relay, steps, clock[::turns], clock_rate)
@@ -159,11 +162,12 @@ def _track(
 
     seconds = receiver.tags.seconds_since(receiver.tags[0])
     on_air = np.append(~silent(scenario.faults, seconds), np.zeros(turns, bool))
-    links, tracked = [], np.zeros(slots.shape, bool)
+    links, tracked, planned = [], np.zeros(slots.shape, bool), 0
     for row, (name, sender) in enumerate(senders.items()):
         steps = np.flatnonzero(slots[row] != IDLE)
         rows = steps * turns + slots[row, steps] if turns > 1 else steps
         rows = rows[on_air[rows]]
+        planned += len(rows)
         # By its turn the LEO has moved on, and may have set.
         light = light_times(sender, receiver[rows], height_m) if turns > 1 else light_ns[row, rows]
         if not light.all():
@@ -174,6 +178,9 @@ def _track(
     if not links:
         remedy = "Use more hours or more LEOs" if scenario.contacts is None else "Check the contacts' times"
         raise InputError("no LEO is ever tracked", f"{remedy}, or shorten the gaps.")
+    if scenario.contacts is not None and (lost := 1 - tracked.sum() / planned) > _USUAL_LOSS:
+        hidden = f"in {lost:.0%} of the contacts' time the LEO is out of view. Is the plan for these orbits?"
+        warnings.warn(hidden, GeorelayWarning, stacklevel=3)
     faults = choose_bad_leos(scenario.faults, list(leos), tracked, seconds[::turns])
     return replace(scenario, faults=faults), sorted(links, key=lambda link: link.name)
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -62,3 +63,21 @@ def test_bad_input_exits_2_and_writes_nothing(georelay, tmp_path, arguments, wor
     assert (result.code, result.err.count("\n")) == (2, 1)
     assert words in result.err
     assert not (tmp_path / "out").exists()
+
+
+def test_every_kind_of_range_the_stations_and_the_true_hardware_read_back(georelay, tmp_path):
+    station = "name = 'Redu'\nlatitude_deg = 50\nlongitude_deg = 5\nheight_m = 370\ndelay_m = 1234.5"
+    (tmp_path / "case.toml").write_text(f"hours = 0.2\n[[stations]]\n{station}")
+    result = georelay("simulate", tmp_path / "case.toml", "--two-way", "--uncalibrated", "--out", tmp_path)
+    assert result.code == 0 and "--relay-antenna=-2,0.5,1" in result.out
+    scenario = replace(gr.read_scenario(tmp_path / "case.toml"), range_types=("one_way", "two_way"))
+    run = gr.simulate(scenario.uncalibrated())
+    files, stations = ("measurements.csv", "ground.csv"), tmp_path / "stations.csv"
+    ranges = gr.read_measurements([tmp_path / file for file in files], stations=stations)
+    assert ranges.epochs == run.measurements.epochs and set(ranges.kind) == {0, 1, 2}
+    assert np.abs(ranges.pseudorange_m - run.measurements.pseudorange_m).max() < 1e-6
+    assert "delay" not in stations.read_text()
+    assert gr.read_calibration(tmp_path / "true_calibration.csv").get("Redu", "ground_delay").value == 1234.5
+
+    (tmp_path / "case.toml").write_text(f"hours = 0.2\nrange_types = []\n[[stations]]\n{station}")
+    assert "measurements.csv is left" in georelay("simulate", tmp_path / "case.toml", "--out", tmp_path).err

@@ -13,8 +13,10 @@ from ...core.errors import InputError
 from ...core.files import PathLike
 from ...core.trajectory import Orbit
 from ...link.budget import LinkBudget
+from ...simulation.fleet import names_fleet
 from ...simulation.scenario import BUILT_IN, Scenario
 from ..orbits.orbit_file import read_orbit, read_orbits
+from .shorthand import KEYS, spelt_out
 from .toml import from_mapping, key_line, read_toml
 
 VERSION = 1
@@ -79,7 +81,7 @@ def scenario_from_mapping(
     for key, value in _SWITCHES.items():
         if isinstance(settings.get(key), bool):
             settings[key] = value if settings[key] else None
-    return from_mapping(Scenario, settings, file=file, base=base)
+    return from_mapping(Scenario, spelt_out(settings, file), file=file, base=base)
 
 
 def _split(mapping: Mapping[str, Any], file: PathLike | None) -> tuple[_Header, dict[str, Any]]:
@@ -96,11 +98,16 @@ def _split(mapping: Mapping[str, Any], file: PathLike | None) -> tuple[_Header, 
             line=key_line(file, "version"),
         )
     for key, file_key in (("relay", "relay_file"), ("leos", "leo_file")):
-        if key in settings and (file_key in settings or not isinstance(settings[key], Mapping)):
+        usable = isinstance(settings.get(key), Mapping) or (key == "leos" and names_fleet(settings.get(key)))
+        if key in settings and (file_key in settings or not usable):
             remedy = f'Give either {file_key} = "path", or elements in [{key}] tables.'
             raise InputError(f"{key} cannot be used like this", remedy, file=file, line=key_line(file, key))
     own = [field.name for field in fields(_Header)]
     known = own + [field.name for field in fields(Scenario)]
+    for key in settings.keys() - {*known, *KEYS}:
+        if difflib.get_close_matches(key, [*known, *KEYS], n=1) == ["uncalibrated"]:
+            remedy = suggest(key, KEYS)
+            raise InputError(f"{key!r} is not a setting", remedy, file=file, line=key_line(file, key))
     # A misspelt key goes with its nearest match, so that the error suggests that one.
     ours = [key for key in settings if set(difflib.get_close_matches(key, known, n=1)) & set(own)]
     return from_mapping(_Header, {key: settings.pop(key) for key in ours}, file=file), settings

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -99,3 +100,62 @@ def test_the_satellite_picks_a_leo_if_only_the_leo_file_holds_several(read):
 def test_a_fault_in_the_file_is_named_with_its_remedy(read, text, words):
     with pytest.raises(gr.InputError, match=words):
         read(text)
+
+
+def test_hardware_stations_and_the_fleet_are_spelt_as_the_calls(read):
+    text = """
+        uncalibrated = true
+        ionosphere_tecu = 50
+        leos = "fleet"
+        range_types = ["two_way", "one_way"]
+        faults.delay_steps = [{ at_s = 60, size_m = 2, name = "A" }]
+        [[stations]]
+        name = "A"
+        latitude_deg = 50
+        longitude_deg = 5
+        height_m = 300
+        delay_m = 12
+        mask_deg = 10
+        [[stations]]
+        name = "B"
+        x_m = 6378137
+        y_m = 0
+        z_m = 0
+        stated_delay_m = 3
+    """
+    stations = [
+        gr.GroundLink(gr.Station.geodetic("A", 50, 5, 300), delay_m=12, mask_rad=math.radians(10)),
+        gr.GroundLink(gr.Station("B", (6_378_137, 0, 0), 3)),
+    ]
+    faults = gr.Faults(delay_steps=[gr.DelayStep(60, 2, "A")])
+    fleet = gr.Scenario.fleet(range_types=("one_way", "two_way"), stations=stations, faults=faults)
+    assert read(text) == replace(fleet.uncalibrated(), ionosphere_tecu=50)
+
+
+@pytest.mark.parametrize("delimiter", [",", ";"])
+def test_contacts_and_a_clock_come_from_tables_beside_the_file(read, tmp_path, delimiter):
+    contacts = "leo,channel,start_gps,end_gps\nL01,2,2011-02-28T00:00:00,2011-02-28T00:10:00\n"
+    rows = [f"2020-01-01T00:0{k}:00,C0{c},{c * k}\n" for k in range(3) for c in (1, 2)]
+    for name, text in (("plan", contacts), ("clocks", "time_gps,satellite,clock_m\n" + "".join(rows))):
+        (tmp_path / f"{name}.csv").write_text(text.replace(",", delimiter))
+    found = read('contacts = "plan.csv"\nclock_record = { file = "clocks.csv", satellite = "c02" }')
+    plan = [("L01", 2, PAPER_START, PAPER_START + 600)]
+    assert found == gr.Scenario.artemis(contacts=plan, clock_record=([0, 60, 120], [0, 2, 4]))
+    with pytest.raises(gr.InputError, match="holds 2 clocks"):
+        read('clock_record = "clocks.csv"')
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "words"),
+    [
+        ("\nuncalibated = true", 2, "Did you mean 'uncalibrated'"),
+        ("\n[[stations]]\nname = 'A'\nlatitude_deg = 5\nlongitude_deg = 5", 2, "one whole position"),
+        ("[[stations]]\nname = 'A'\nlatitude = 5", 3, "Did you mean 'latitude_deg'"),
+        ("\nrange_types = 'twoway'", 2, "Did you mean 'two_way'"),
+        ("\nrelay_antenna_m = [1, 2]", 2, "Give 3"),
+    ],
+)
+def test_wrong_hardware_is_refused_with_its_line(read, text, line, words):
+    with pytest.raises(gr.InputError, match=words) as refusal:
+        read(text)
+    assert refusal.value.line == line
