@@ -15,6 +15,7 @@ from ..core.errors import GeorelayError, InputError
 from ..core.noise import LeoErrors
 from ..estimation.settings import FilterSettings
 from ..formats.settings.scenario import read_scenario, scenario_from_mapping
+from ..formats.settings.shorthand import spelt_out
 from ..formats.settings.toml import from_mapping, key_line
 from ..simulation.elements import KeplerianElements
 from ..simulation.scenario import Scenario
@@ -28,10 +29,14 @@ MOST_CASES, MOST_TRIALS = 10_000, 1_000_000
 _OWN_KEYS = ("method", "smooth", "settle_fraction")
 _SOURCES = tuple(f"scenario.{key}" for key in ("version", "preset", "relay_file", "leo_file", "satellite"))
 _SWITCHES = ("scenario.forces", "scenario.link_budget")
+_TABLE_FILES = ("contacts", "clock_record")
 _KEYS = (
     *_OWN_KEYS,
     *_SOURCES,
-    *(f"scenario.{name}" for name in ("leo_sigma_m", *(field.name for field in fields(Scenario)))),
+    *(
+        f"scenario.{name}"
+        for name in ("leo_sigma_m", "uncalibrated", *(field.name for field in fields(Scenario)))
+    ),
     *(f"filter.{name}" for name in ("leo_sigma_m", *(field.name for field in fields(FilterSettings)))),
 )
 _TWO_BODY = Forces(gravity_degree=0, sun=False, moon=False)
@@ -77,7 +82,10 @@ def expand(study: Study) -> list[Case]:
 
 
 def assumed_by_default(scenario: Scenario) -> FilterSettings:
-    """A filter that knows the scenario's noise levels and gravity, but not its radiation or its faults."""
+    """A filter that knows the scenario's noise levels, gravity, carrier and relay antenna.
+
+    It knows no delay, LEO antenna, radiation pressure or fault.
+    """
     default = FilterSettings()
     forces = scenario.forces or (_TWO_BODY if isinstance(scenario.relay, KeplerianElements) else None)
     return FilterSettings(
@@ -86,6 +94,8 @@ def assumed_by_default(scenario: Scenario) -> FilterSettings:
         range_noise_m=scenario.range_noise_m or default.range_noise_m,
         link_bias_m=scenario.link_bias_sigma_m,
         forces=default.forces if forces is None else replace(forces, area_to_mass_m2_per_kg=0.0),
+        carrier_hz=scenario.carrier_hz,
+        relay_antenna_m=scenario.relay_antenna_m,
     )
 
 
@@ -102,11 +112,12 @@ def _points(sweep: Sweep, place: tuple[str, int]) -> Iterator[tuple[dict[str, An
 
 
 class _Builder:
-    """Lays a case's settings over the baseline. Orbit files are read once."""
+    """Lays a case's settings over the baseline. Files are read once."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
         self._scenarios: dict[str, Scenario] = {}
+        self._tables: dict[str, dict[str, Any]] = {}
         given = {name: getattr(study, name) for name in ("scenario", "filter")}
         with self._blame(_Layer({"scenario": study.scenario})):
             if isinstance(study.scenario, str) and not Path(study.scenario).suffix:
@@ -169,7 +180,10 @@ class _Builder:
                 if isinstance(settings.get(key), bool):
                     settings[key] = {} if settings[key] else None
             total_m = settings.pop(f"{part}.leo_sigma_m", None)
-            setup = from_mapping(Setup, nested(settings), base=setup)
+            tables = nested(settings)
+            if "scenario" in tables:
+                tables["scenario"] = self._spelt_out(tables["scenario"])
+            setup = from_mapping(Setup, tables, base=setup)
             if total_m is None:
                 return setup
             for key in settings.keys() & {f"{part}.leo_errors.{kind}_sigma_m" for kind in ("orbit", "clock")}:
@@ -178,6 +192,12 @@ class _Builder:
             holder = getattr(setup, part)
             errors = LeoErrors.on_range(total_m, holder.leo_errors.correlation_time_s)
             return replace(setup, **{part: replace(holder, leo_errors=errors)})
+
+    def _spelt_out(self, settings: dict[str, Any]) -> dict[str, Any]:
+        named = {key: settings[key] for key in _TABLE_FILES if isinstance(settings.get(key), str | dict)}
+        if repr(named) not in self._tables:
+            self._tables[repr(named)] = spelt_out(named, self._study._file)
+        return spelt_out(settings | self._tables[repr(named)], self._study._file)
 
     @contextmanager
     def _blame(self, layer: _Layer) -> Iterator[None]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -49,6 +50,7 @@ class StudyResult:
         return {
             "version": VERSION,
             "release": __version__,
+            "trials_by_release": dict(Counter(self.trials["release"])),
             "title": self.study.title,
             "trials": len(self.trials),
             "failed": len(self.failures),
@@ -81,7 +83,7 @@ def tabulate(
             for seed, record in enumerate(found, study.seed):
                 row = head | {"seed": seed, "status": record["status"]}
                 row |= {name: record.get(name, float("nan")) for name in numbers}
-                yield row | {name: record.get(name, "") for name in TEXT_COLUMNS}
+                yield row | {name: record.get(name, "") for name in (*TEXT_COLUMNS, "release")}
 
     trials = pd.DataFrame(rows())
     groups = list(zip(heads, (group for _, group in trials.groupby("case")), strict=True))
@@ -91,6 +93,18 @@ def tabulate(
         tests, columns=[*heads[0], "test", "trials", "mean", "lower", "upper", "verdict"]
     )
     return StudyResult(study, trials, summary, consistency, resumed, tuple(cases))
+
+
+def release_note(result: StudyResult) -> str:
+    """What a reader must know if another release ran some of the trials, or else nothing."""
+    others = [release for release in result.trials["release"] if release != __version__]
+    if not others:
+        return ""
+    return (
+        f"{len(others):,} of the {len(result.trials):,} trials were run by another release "
+        f"({', '.join(dict.fromkeys(map(str, others)))}), whose filter and defaults may give other errors. "
+        "The column release of trials.csv says which. For this release alone, use a new folder."
+    )
 
 
 def write_tables(folder: Path, result: StudyResult) -> None:

@@ -4,6 +4,7 @@ import warnings
 from numbers import Integral
 from pathlib import Path
 
+from .. import __version__
 from ..backend.runtime.pickling import dumps
 from ..core.errors import GeorelayWarning, InputError
 from ..core.files import PathLike
@@ -12,10 +13,11 @@ from . import trial_log
 from .cases import expand
 from .cluster import run_on_cluster
 from .fingerprint import fingerprints
+from .first_fingerprint import first_fingerprints
 from .pool import Job, run_locally, usable_cores
-from .result import StudyResult, tabulate, write_tables
+from .result import StudyResult, release_note, tabulate, write_tables
 from .study import Study, read_study
-from .trial import Record
+from .trial import Record, Setup
 
 
 def run_study(
@@ -43,10 +45,10 @@ def run_study(
     seeds = range(study.seed, study.seed + study.trials)
 
     folder = None if out is None else Path(out)
-    stored = {} if folder is None else trial_log.read_journal(folder)
+    stored = {} if folder is None else _stored_trials(folder, setups)
     if others := sum(mark not in setups for mark, _ in stored):
         warnings.warn(
-            f"{others:,} of the trials in {folder} come from other settings or another release, "
+            f"{others:,} of the trials in {folder} come from other settings, "
             "and are left out of these results",
             GeorelayWarning,
             stacklevel=2,
@@ -57,6 +59,7 @@ def run_study(
     total, unused = len(setups) * len(seeds), len(records) + len(missing) - len(setups) * len(seeds)
 
     def keep(key: trial_log.Key, record: Record) -> None:
+        record = record | {"release": __version__}
         if folder is not None:
             trial_log.append(folder, key, record)
         records[key] = record
@@ -75,6 +78,16 @@ def run_study(
     return result
 
 
+def _stored_trials(folder: Path, setups: dict[str, Setup]) -> dict[trial_log.Key, Record]:
+    """With those of the first release under today's fingerprints. A later line wins, as ever."""
+    stored = trial_log.read_journal(folder)
+    if all(record["release"] != trial_log.FIRST_RELEASE for record in stored.values()):
+        return stored
+    olds = dict(zip(setups, first_fingerprints(setups.values()), strict=True))
+    marks = {names[way]: mark for way in (0, 1) for mark, names in olds.items()}
+    return {(marks.get(mark, mark), seed): record for (mark, seed), record in stored.items()}
+
+
 def _check_workers(workers: int | None, scheduler: str | None) -> None:
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
         raise InputError(f"the scheduler is {scheduler!r:.60}", "Give its address, as text.")
@@ -86,6 +99,8 @@ def _check_workers(workers: int | None, scheduler: str | None) -> None:
 
 def _warn_of_trouble(result: StudyResult) -> None:
     """A worker's warnings and failures would otherwise be seen only in the table."""
+    if note := release_note(result):
+        warnings.warn(note, GeorelayWarning, stacklevel=3)
     for column, verb in (("warnings", "gave a warning"), ("error", "failed")):
         rows = result.trials[result.trials[column] != ""]
         if len(rows):

@@ -11,6 +11,8 @@ from .trial import NUMBER_COLUMNS, Record
 
 NAME = "trials.jsonl"
 VERSION = 1
+FIRST_RELEASE = "0.1.0 or earlier"
+"""The `release` of a line that has none. Such a line has the first release's fingerprint."""
 
 Key = tuple[str, int]
 """A trial: the fingerprint of its case, and its seed."""
@@ -31,7 +33,7 @@ def read_journal(folder: Path) -> dict[Key, Record]:
                 remedy = "Upgrade georelay-orekit, or choose another folder."
                 raise InputError("a later release wrote these trials", remedy, file=path, line=number)
             if all(name in record for name in (NUMBER_COLUMNS if record["status"] == "ok" else ["error"])):
-                records[record["fingerprint"], record["seed"]] = record
+                records[record["fingerprint"], record["seed"]] = {"release": FIRST_RELEASE} | record
     return records
 
 

@@ -153,3 +153,32 @@ def test_a_fingerprint_changes_with_the_content_of_an_orbit_file_beside_the_stud
         )
         found += fingerprints(case.setup for case in from_text(tmp_path, "scenario.relay_file = 'relay.csv'"))
     assert found[0] == found[1] != found[2]
+
+
+def test_hardware_can_be_swept_and_the_filter_is_told_the_carrier_and_the_relays_antenna_alone(tmp_path):
+    (tmp_path / "clock.csv").write_text(
+        "time_gps,clock_m\n" + "".join(f"2020-01-01T00:0{k}:00,{k}\n" for k in range(3))
+    )
+    ideal, real = from_text(
+        tmp_path,
+        """
+        [scenario]
+        uncalibrated = true
+        clock_record = "clock.csv"
+        [[sweeps]]
+        vary.scenario.leo_errors = ["onboard"]
+        cases.ideal = { scenario.uncalibrated = false, scenario.leos = "fleet" }
+        [sweeps.cases.real.scenario]
+        carrier_hz = 8e9
+        range_types = ["one_way", "two_way"]
+        stations = [{ name = "A", latitude_deg = 50, longitude_deg = 5, height_m = 0, delay_m = 70 }]
+        """,
+    )
+    common = {"leo_errors": "onboard", "clock_record": ([0, 60, 120], [0, 1, 2])}
+    assert ideal.setup.scenario == gr.Scenario.fleet(**common)
+    link = gr.GroundLink(gr.Station.geodetic("A", 50, 5, 0), delay_m=70)
+    expected = gr.Scenario.artemis(range_types=("one_way", "two_way"), stations=[link], **common)
+    assert real.setup.scenario == replace(expected.uncalibrated(), carrier_hz=8e9)
+    told = {"carrier_hz": 8e9, "relay_antenna_m": (-2, 0.5, 1), "link_bias_m": 30}
+    assert real.setup.filter == replace(ideal.setup.filter, **told)
+    assert real.setup.filter.leo_errors == gr.LeoErrors(0.065, 0.27) and not real.setup.filter.calibration

@@ -1,7 +1,7 @@
 """The report of a Monte Carlo study."""
 
 from ...core.files import PathLike
-from ...studies.result import StudyResult
+from ...studies.result import StudyResult, release_note
 from ...studies.statistics import CONFIDENCE
 from ..page import Page
 from .figure import sweep_figure
@@ -28,6 +28,8 @@ def write_study_report(path: PathLike, result: StudyResult) -> None:
     """One HTML file: the assumptions, a figure and two tables for each sweep, and any failures."""
     page, views = Page(result.study.title), sweep_views(result)
     page.note(headline(result), warning=not result.failures.empty)
+    if mixed := release_note(result):
+        page.note(mixed, warning=True)
     last_seed = result.study.seed + result.study.trials - 1
     tally = tally_assumptions(setup for view in views for setup in view.setups)
     usual = {name: values.most_common(1)[0][0] for name, values in tally.items()}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ...core.noise import LeoErrors
 from ...core.trajectory import Orbit
 from ...simulation.elements import ARTEMIS
+from ...simulation.scenario import Scenario
 from ...studies.result import StudyResult
 from ...studies.trial import Setup
 from ..units import format_duration, format_length
@@ -28,6 +30,12 @@ _NAMES = {
     "scenario.leo_count": "LEOs",
     "scenario.clock": "clock",
     "scenario.step_s": "ranging interval",
+    "scenario.range_types": "ranges",
+    "scenario.leo_errors": "LEO errors",
+    "scenario.link_bias_sigma_m": "delay sigma",
+    "scenario.leo_antenna_sigma_m": "LEO antenna sigma",
+    "scenario.ionosphere_tecu": "ionosphere (TECU)",
+    "scenario.carrier_hz": "carrier",
     "scenario.hours": "hours of tracking",
 }
 
@@ -117,8 +125,12 @@ def axis_value(key: str, value: Any) -> str:
     """A setting, with the unit that its key ends in if that is a length or a time."""
     if str(value) in ("True", "False"):
         return "yes" if value else "no"
+    if key.endswith("range_types"):
+        return " and ".join(re.findall(r"\w+", str(value))).replace("_", "-") or "ground alone"
     if not isinstance(value, Real):
         return str(value)
+    if key.endswith("carrier_hz"):
+        return f"{float(value) / 1e9:g} GHz"
     if key.endswith("_m") and value:
         number, unit = format_length(float(value), 6).split()
         return f"{float(number.replace(',', '')):g} {unit}"
@@ -138,9 +150,16 @@ def assumptions(setup: Setup) -> dict[str, str]:
         relay = "ARTEMIS" if scenario.relay == ARTEMIS else inclined
     arc = "all of the relay's table, or else 24 h" if scenario.hours is None else f"{scenario.hours:g} h"
     noise = "from the link budget" if scenario.link_budget else format_length(scenario.range_noise_m)
-    timed = {"gaps": faults.gaps, "clock jumps": faults.clock_jumps, "bad LEOs": faults.bad_leos}
-    wrong = [f"{name}: {len(given)}" for name, given in (timed | {"burns": faults.burns}).items() if given]
+    timed: dict[str, Any] = {
+        "gaps": faults.gaps,
+        "clock jumps": faults.clock_jumps,
+        "bad LEOs": faults.bad_leos,
+    }
+    timed |= {"burns": faults.burns, "delay steps": faults.delay_steps}
+    wrong = [f"{name}: {len(given)}" for name, given in timed.items() if given]
     wrong += [f"outliers: {faults.outlier_fraction:.2%}"] if faults.outlier_fraction else []
+    clock = scenario.clock
+    allan = f"{clock.allan_white:.2g} (white) and {clock.allan_walk:.2g} (random walk)"
     lasting = format_duration(settings.leo_errors.correlation_time_s)
     same = settings.leo_errors == scenario.leo_errors
     return {
@@ -149,13 +168,10 @@ def assumptions(setup: Setup) -> dict[str, str]:
         "Arc": arc,
         "Ranging interval": format_duration(scenario.step_s),
         "Range noise": noise,
-        "Link bias sigma": format_length(scenario.link_bias_sigma_m)
-        if scenario.link_bias_sigma_m
-        else "none",
+        **_hardware(scenario),
         "LEO error": _leo_error(scenario.leo_errors),
         "Correlation time": format_duration(scenario.leo_errors.correlation_time_s),
-        "Relay clock": f"Allan deviation at 1 s of {scenario.clock.allan_white:.2g} (white) "
-        f"and {scenario.clock.allan_walk:.2g} (random walk)",
+        "Relay clock": "a replayed record" if scenario.clock_record else f"Allan deviation at 1 s of {allan}",
         "Faults": ", ".join(wrong) or "none",
         "Filter": f"{setup.method}, from a cold start, judged over the last {1 - setup.settle_fraction:.0%} "
         "of the arc",
@@ -167,6 +183,30 @@ def tally_assumptions(setups: Iterable[Setup]) -> dict[str, Counter[str]]:
     """For each assumption, how many of these cases have each value."""
     each = [assumptions(setup) for setup in setups]
     return {name: Counter(case[name] for case in each) for name in each[0]}
+
+
+def _hardware(scenario: Scenario) -> dict[str, str]:
+    stations = (
+        f"{link.station.name} ({format_length(link.noise_m)} every {format_duration(link.step_s)}, "
+        f"delay {_length(link.delay_m)})"
+        for link in scenario.stations
+    )
+    slots = ", in time slots" if scenario.time_slots else ""
+    plan = ", by a plan of contacts" if scenario.contacts else ""
+    antenna = ", ".join(f"{value:g}" for value in scenario.relay_antenna_m)
+    content = f"{scenario.ionosphere_tecu:g} TECU at {axis_value('carrier_hz', scenario.carrier_hz)}"
+    return {
+        "Ranges": axis_value("range_types", scenario.range_types) + slots + plan,
+        "Stations": ", ".join(stations) or "none",
+        "Link bias sigma": _length(scenario.link_bias_sigma_m),
+        "LEO antenna sigma": _length(scenario.leo_antenna_sigma_m),
+        "Relay antenna": f"{antenna} m" if any(scenario.relay_antenna_m) else "at the centre of mass",
+        "Ionosphere": content if scenario.ionosphere_tecu else "none",
+    }
+
+
+def _length(size_m: float) -> str:
+    return format_length(size_m) if size_m else "none"
 
 
 def _leo_error(errors: LeoErrors) -> str:
