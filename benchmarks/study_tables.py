@@ -1,12 +1,14 @@
 """The tables of docs/study.md: the design study, and the same LEO errors along real orbits.
 
-    python benchmarks/study_tables.py GFZ0MGXRAP_20230010000_01D_05M_ORB.SP3.gz [--write] [--out DIR]
+    python benchmarks/study_tables.py GFZ0MGXRAP_20230010000_01D_05M_ORB.SP3.gz [--write] [--trials N]
 
-It prints Markdown. `--write` also puts each table between its marks in the page.
+It prints Markdown. `--write` also puts the page's own tables between their marks in it.
 """
 
 import argparse
 import re
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +16,16 @@ import pandas as pd
 
 import georelay_orekit as gr
 from georelay_orekit.core.files import write_atomically
-from georelay_orekit.report.study.tables import axis_value, sweep_views
-from georelay_orekit.report.units import markdown_table
+from georelay_orekit.report.study.tables import SweepView, axis_value, sweep_views
+from georelay_orekit.report.units import format_length, markdown_table
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "study.md"
-REAL = "Real orbits"
+REAL, DIGEST, GRID = "Real orbits", "One setting at a time", "Which hardware"
+DIGESTED = (
+    *("Carrier", "LEO error", "Correlation time of the LEO error", "Number of LEOs", "Relay clock"),
+    *("Ranging interval", "Arc length"),
+)
 
 
 def real_orbit_study(sp3: Path) -> gr.Study:
@@ -52,34 +58,61 @@ def pooled_over_satellites(result: gr.StudyResult) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def digest(views: Iterable[SweepView]) -> pd.DataFrame:
+    """A row for each sweep of one setting."""
+    rows = []
+    for view in views:
+        ((setting, values),) = view.labels().items()
+        row = {"setting": setting, "values": ", ".join(values)}
+        for heading, column in (("filter RMS", "rms_m"), ("smoothed RMS", "smoothed_rms_m")):
+            lengths = [format_length(error, 2) for error in view.summary[column]]
+            row[heading] = ", ".join(lengths) if view.summary[column].notna().any() else "–"
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def grid(view: SweepView) -> pd.DataFrame:
+    """A row for each kind of hardware, and a column for each kind of LEO."""
+    rows: dict[str, dict[str, str]] = {}
+    for case in view.summary.to_dict("records"):
+        cell = f"{format_length(case['rms_m'], 2)} ({format_length(case['sigma_m'], 2)})"
+        cell += f", {case['failed']} failed" if case["failed"] else ""
+        row = rows.setdefault(case["label"], {"tracking": case["label"]})
+        row[f"{case['scenario.leo_errors']} LEOs"] = cell
+    return pd.DataFrame(rows.values())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sp3", type=Path, help="precise orbits of C01 to C05")
     parser.add_argument("--write", action="store_true", help="update docs/study.md")
     parser.add_argument("--out", type=Path, help="keep the trials and the reports here, and resume from them")
+    parser.add_argument("--trials", type=int, help="for each case of the design study, in place of its own")
     options = parser.parse_args()
 
-    def run(study: gr.Study | Path, name: str) -> gr.StudyResult:
+    def run(study: gr.Study, name: str) -> gr.StudyResult:
         result = gr.run_study(study, out=options.out and options.out / name)
         if options.out:
             gr.write_study_report(options.out / name / "report.html", result)
         return result
 
     real = run(real_orbit_study(options.sp3), "real")
-    design = run(ROOT / "examples" / "design_study.toml", "design")
-    tables = {view.name: view.table() for view in sweep_views(design)} | {REAL: pooled_over_satellites(real)}
-    page, unmarked = PAGE.read_text("utf-8"), []
+    study = gr.read_study(ROOT / "examples" / "design_study.toml")
+    design = run(study if options.trials is None else replace(study, trials=options.trials), "design")
+    views = sweep_views(design)
+    tables = {view.name: view.table() for view in views} | {REAL: pooled_over_satellites(real)}
+    tables |= {
+        DIGEST: digest(view for view in views if view.name in DIGESTED),
+        GRID: grid(next(view for view in views if view.name == "Hardware")),
+    }
+    page = PAGE.read_text("utf-8")
     for name, table in tables.items():
         text = markdown_table(table, 2)
         print(f"### {name}\n\n{text}\n")
         if marked := re.search(rf"<!-- table: {re.escape(name)} -->\n(.*?)<!-- end -->", page, re.DOTALL):
             page = f"{page[: marked.start(1)]}\n{text}\n\n{page[marked.end(1) :]}"
-        else:
-            unmarked.append(name)
     if options.write:
-        write_atomically(PAGE, page)
-        if unmarked:
-            raise SystemExit(f"{PAGE.name} has no marks for: {', '.join(unmarked)}")
+        write_atomically(PAGE, re.sub(r"RMS over \d+ trials", f"RMS over {design.study.trials} trials", page))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,16 @@
 import re
+import shutil
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import georelay_orekit as gr
+from benchmarks import study_tables
 from georelay_orekit.studies.cases import expand
-from georelay_orekit.studies.trial import run_trial
+from georelay_orekit.studies.result import tabulate
+from georelay_orekit.studies.trial import ERROR_COLUMNS, NUMBER_COLUMNS, run_trial
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -26,9 +30,30 @@ def test_the_design_study_spans_the_designers_ranges():
     assert {settings.adapt for settings in wrong} == {False, True}
 
 
-def test_the_manual_has_a_table_for_each_sweep():
-    marks = re.findall("<!-- table: (.*) -->", (ROOT / "docs" / "study.md").read_text("utf-8"))
-    assert set(marks) >= {case.sweep for case in cases()}
+def test_the_hardware_sweep_sets_each_kind_of_tracking_against_both_kinds_of_leo():
+    setups = [case.setup for case in cases() if case.sweep == "Hardware"]
+    assert {s.scenario.leo_errors for s in setups} == set(map(gr.LeoErrors.named, ("realistic", "onboard")))
+    assert len({(s.scenario.range_types, s.scenario.stations, s.scenario.clock) for s in setups}) == 5
+    assert [s.scenario == s.scenario.uncalibrated() for s in setups] == 2 * [False] + 10 * [True]
+    assert {s.filter.link_bias_m for s in setups} == {0}
+
+
+def test_the_benchmark_fills_each_of_the_manuals_tables(tmp_path, monkeypatch, capsys):
+    def run_study(study, out):
+        found = expand(study if study.title != study_tables.REAL else replace(study, scenario={}, sweeps=[]))
+        numbers = dict.fromkeys([*NUMBER_COLUMNS, *(f"smoothed_{name}" for name in ERROR_COLUMNS)], 0.77)
+        return tabulate(study, found, [[numbers | {"status": "ok"}] * study.trials] * len(found), 0)
+
+    page = Path(shutil.copy(study_tables.PAGE, tmp_path))
+    monkeypatch.setattr(gr, "run_study", run_study)
+    monkeypatch.setattr(study_tables, "PAGE", page)
+    monkeypatch.setattr(study_tables, "pooled_over_satellites", lambda result: result.summary[["rms_m"]])
+    monkeypatch.setattr(sys, "argv", ["study_tables.py", "unused.sp3", "--write", "--trials", "2"])
+    study_tables.main()
+    tables = re.findall("<!-- table: .*? -->(.*?)<!-- end -->", page.read_text("utf-8"), re.DOTALL)
+    assert len(tables) == 3 and all("77 cm" in table for table in tables)
+    assert "RMS over 2 trials" in page.read_text("utf-8")
+    assert set(re.findall("### (.*)", capsys.readouterr().out)) >= {case.sweep for case in cases()}
 
 
 def test_a_leo_error_assumed_too_small_swells_the_innovations_unless_the_filter_adapts():
