@@ -10,6 +10,7 @@ from .outputs import protect_inputs
 
 if TYPE_CHECKING:
     from ..core.time.epochs import Epoch
+    from ..core.trajectory import Orbit
 
 
 def fit(
@@ -46,7 +47,7 @@ def fit(
     orbit = read_orbit(file, satellite, near=start)
     with located(file):
         if sigma is None:
-            sigma = _stated_sigma(file, *choose_window(orbit, start, span))
+            sigma = stated_sigma(file, orbit, *choose_window(orbit, start, span))
         message = fit_message(orbit, start=start, span_s=span, sigma_m=sigma, clock=clock)
     message.write(out)
     if out.is_file():  # standard output, if that is where the bytes went, must hold nothing else
@@ -57,11 +58,15 @@ def fit(
             print(f"Worst error of the clock, against the file's: {message.max_clock_error_s * 1e9:.2f} ns.")
 
 
-def _stated_sigma(file: Path, first: "Epoch", last: "Epoch") -> float | None:
+def stated_sigma(file: Path, orbit: "Orbit", first: "Epoch", last: "Epoch") -> float | None:
     """The largest in a states table, from the last row before the span to the first one after it."""
+    from ..core.states import States
+    from ..core.trajectory import Trajectory
     from ..formats.orbits.trajectory_csv import parse_sigma_csv
     from ..formats.text.files import read_text
 
+    if not isinstance(orbit, Trajectory) or (isinstance(orbit, States) and orbit.covariance is not None):
+        return None  # it is no table, or speaks for itself
     found = parse_sigma_csv(read_text(file), file) if file.is_file() else None  # a pipe can be read only once
     if found is None:
         return None

@@ -10,7 +10,20 @@ import typer
 
 from .. import __version__
 from ..core.errors import GeorelayError
-from . import compare, convert, demo, doppler, estimate, fit, onboard, predict, simulate, study, validate
+from . import (
+    compare,
+    convert,
+    demo,
+    doppler,
+    estimate,
+    fit,
+    onboard,
+    predict,
+    schedule,
+    simulate,
+    study,
+    validate,
+)
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -24,6 +37,7 @@ app.command()(fit.fit)
 app.command()(predict.predict)
 app.command()(doppler.doppler)
 app.command()(onboard.onboard)
+app.command()(schedule.schedule)
 app.command()(validate.validate)
 app.command()(study.study)
 
