@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -116,30 +116,31 @@ class Measurements:
         return cls(epochs, index, names, np.asarray(range_m), position, sigma, kind, None, sites)
 
     @classmethod
-    def join(cls, tables: Sequence[Measurements]) -> Measurements:
+    def join(cls, tables: Iterable[Measurements]) -> Measurements:
         """All rows of one or more tables, of any kinds."""
-        if not tables:
+        # Tables that follow one another need no sorting, and each is let go once it is copied.
+        waiting = sorted(tables, key=lambda table: table.epochs.gps_ns[:1].tolist(), reverse=True)
+        if not waiting:
             raise InputError("join needs at least one table")
-        names = sorted({name for table in tables for name in table.leo_names})
+        names = sorted({name for table in waiting for name in table.leo_names})
         places = {name: place for place, name in enumerate(names)}
-        index = [np.array([places[name] for name in t.leo_names], np.int64)[t.leo_index] for t in tables]
-
-        def column(field: str) -> Any:
-            parts = [getattr(table, field) for table in tables]
-            if all(part is None for part in parts):
-                return None
-            blanks = (np.full(len(table), np.nan) for table in tables)
-            return np.concatenate(
-                [b if part is None else part for part, b in zip(parts, blanks, strict=True)]
-            )
-
-        return cls(
-            Epochs(np.concatenate([table.epochs.gps_ns for table in tables])),
-            np.concatenate(index),
-            tuple(names),
-            *map(column, ("pseudorange_m", "leo_position_m", "sigma_m", "kind", "stec_tecu")),
-            tuple(dict.fromkeys(station for table in tables for station in table.stations)),  # type: ignore[call-arg]
-        )
+        stations = tuple(dict.fromkeys(station for table in waiting for station in table.stations))
+        count, rows = sum(map(len, waiting)), slice(0, 0)
+        tags, index = np.empty(count, np.int64), np.empty(count, np.int64)
+        columns: dict[str, Any] = {
+            field: np.empty((count, *values.shape[1:]), values.dtype)
+            for field in ("pseudorange_m", "leo_position_m", "kind", *_UNSTATED)
+            if (values := next((v for t in waiting if (v := getattr(t, field)) is not None), None))
+            is not None
+        }
+        while waiting:
+            table = waiting.pop()
+            rows = slice(rows.stop, rows.stop + len(table))
+            tags[rows] = table.epochs.gps_ns
+            index[rows] = np.array([places[name] for name in table.leo_names], np.int64)[table.leo_index]
+            for field, column in columns.items():
+                column[rows] = np.nan if getattr(table, field) is None else getattr(table, field)
+        return cls(Epochs(tags), index, tuple(names), stations=stations, **columns)
 
     @property
     def leo(self) -> NDArray[np.object_]:
@@ -235,8 +236,7 @@ def _numbered(words: Sequence[str] | NDArray[Any]) -> tuple[Ints, tuple[str, ...
 
 
 def _first_unordered(columns: dict[str, Any]) -> int | None:
-    step = np.diff(columns["epochs"].gps_ns)
-    wrong = (step < 0) | (
-        (step == 0) & (np.diff(columns["leo_index"] * len(RANGE_TYPES) + columns["kind"]) <= 0)
-    )
+    wrong: Any = True
+    for values in (columns["kind"], columns["leo_index"], columns["epochs"].gps_ns):
+        wrong = (values[1:] < values[:-1]) | ((values[1:] == values[:-1]) & wrong)
     return int(wrong.argmax()) if wrong.any() else None

@@ -36,9 +36,10 @@ class Station:
         require_finite(delay_m=0.0 if self.delay_m is None else self.delay_m)
         object.__setattr__(self, "position_m", tuple(float(value) for value in self.position_m))
         if not _LOWEST_M <= self.height_m <= _HIGHEST_M:
+            side = "above" if self.height_m > 0 else "below"
             raise InputError(
-                f"station {self.name} is {self.height_m / 1000:.4g} km above the ellipsoid",
-                "Check that its position is in metres.",
+                f"station {self.name} is {abs(self.height_m) / 1000:.4g} km {side} the ellipsoid",
+                "Check whether its position is in metres or kilometres, and that no number is missing.",
             )
 
     @classmethod

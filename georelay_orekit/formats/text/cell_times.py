@@ -6,17 +6,19 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.errors import GeorelayError, GeorelayWarning, InputError
 from ...core.files import PathLike
 from ...core.time.epochs import Epoch, Epochs
-from ...core.time.scales import parse_iso
+from ...core.time.scales import parse_iso, require_years
 from ...core.types import Ints
 
 _AS_TEXT = "Import the column into a spreadsheet as text, and keep times as 2023-01-31T12:00:00."
 _PLAIN = re.compile(
     r"(?:(?:19[89]|2[01]\d)\d-\d\d-\d\d[T ](?:[01]\d|2[0-3]):\d\d:[0-5]\d(?:\.\d{1,18})?\n)*+", re.ASCII
 )
+_UNIFORM = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?(?P<suffix>Z| [A-Z]+|)", re.ASCII)
 _DAY_OF_YEAR = re.compile(r"^\d{4}-\d{3}(?=T)", re.MULTILINE | re.ASCII)
 _SUFFIX = re.compile(r"(?:(GPS|UTC|TAI|TT)|:\d\d(?:[.,]\d*)?\s*(?:Z|[+-]\d\d:?\d\d))$", re.IGNORECASE)
 _SPELT = re.compile(
@@ -49,7 +51,8 @@ class TimeColumn:
 
     def __init__(self, scale: str | None) -> None:
         self.scale = scale
-        self._blocks: dict[str, list[Ints]] = {_DAY_FIRST: [], _MONTH_FIRST: []}
+        self._blocks = {_DAY_FIRST: bytearray()}  # the other order is added when a date could have it
+        self._orders = {_DAY_FIRST, _MONTH_FIRST}
         self._doubt: tuple[str, int] | None = None
         self._has_seconds = False
 
@@ -63,17 +66,37 @@ class TimeColumn:
             except InputError:
                 pass  # some cell is spelt in another way, or gets a better message below
             else:
-                for blocks in self._blocks.values():
-                    blocks.append(values)
+                self._extend(values)
                 return
         first_lines = dict(zip(reversed(cells), reversed(lines.tolist()), strict=True))
         spelt = {text: self._respell(text, first_lines[text]) for text in dict.fromkeys(cells)}
-        for order, blocks in self._blocks.items():
-            blocks.append(iso_times([spelt[text][order] for text in cells], lines, scale))
+        known = next(iter(self._blocks.values()))
+        self._blocks = {order: self._blocks.get(order) or bytearray(known) for order in sorted(self._orders)}
+        for order, stored in self._blocks.items():
+            stored += iso_times([spelt[text][order] for text in cells], lines, scale).data
+
+    def add_uniform(self, texts: NDArray[np.bytes_] | None, places: NDArray[np.int32]) -> bool:
+        """Read rows as places among texts, and say so, if all are ISO 8601 of one plain form."""
+        form = None if texts is None else _UNIFORM.fullmatch(texts[0].decode(errors="replace"))
+        if texts is None or form is None or not self.scale:
+            return False
+        if form["suffix"] not in ("", f" {self.scale}", *["Z"] * (self.scale == "UTC")):
+            return False
+        letters = texts.view(np.uint8).reshape(len(texts), -1)
+        shapes = np.where(letters - np.uint8(ord("0")) < 10, np.uint8(0), letters)
+        if (shapes != shapes[0]).any():
+            return False
+        try:
+            values = Epochs.from_datetime64(_datetimes(texts.astype(f"S{form.start('suffix')}")), self.scale)
+        except ValueError:  # no such day or year, or a leap second
+            return False
+        self._has_seconds = True
+        self._extend(values.gps_ns.take(places))
+        return True
 
     def finish(self, file: PathLike) -> Ints:
         """GPS nanoseconds of all the cells."""
-        if self._doubt and len(self._blocks) > 1:
+        if self._doubt and len(self._orders) > 1:
             text, line = self._doubt
             cause = f"the date in {text!r} is ambiguous: no row shows whether day or month comes first"
             raise InputError(cause, _AS_TEXT, line=line)
@@ -83,18 +106,27 @@ class TimeColumn:
                 GeorelayWarning,
                 stacklevel=2,
             )
-        return np.concatenate(next(iter(self._blocks.values())))
+        return np.frombuffer(next(iter(self._blocks.values())), np.int64)
+
+    def _extend(self, values: Ints) -> None:
+        for stored in self._blocks.values():
+            stored += values.data
 
     def _respell(self, cell: str, line: int) -> dict[str, str]:
         """ISO 8601 for each order of day and month that this cell allows, and drop the others."""
         readings = _readings(cell.strip().removeprefix("'"), line)
-        if not readings.keys() & self._blocks.keys():
+        if not readings.keys() & self._orders:
             cause = f"{cell!r} has the {next(iter(readings))}, unlike the dates above it"
             raise InputError(cause, _AS_TEXT, line=line)
-        self._blocks = {order: blocks for order, blocks in self._blocks.items() if order in readings}
+        self._orders &= readings.keys()
         if len(set(readings.values())) > 1:
             self._doubt = self._doubt or (cell, line)
         return readings
+
+
+def _datetimes(texts: NDArray[np.bytes_]) -> NDArray[np.datetime64]:
+    require_years(texts.astype("S4").astype("M8[Y]"))  # a far year would wrap as nanoseconds
+    return texts.astype("M8[ns]")
 
 
 def _plain_times(texts: list[str], scale: str) -> Ints | None:

@@ -119,4 +119,6 @@ def _advice(name: str, header: Header) -> str:
     quantity, _, unit = name.rpartition("_")
     frame = " in ITRF" * quantity.endswith(("x", "y", "z"))
     condition = f", and holds {_UNIT_NAMES[unit]}{frame}" if has_unit(name) else ""
+    if name in header.layout.unitless:
+        condition = ", and holds metres or what a column `unit` says"
     return f"If {spare[near[0]]!r} is meant{condition}, call it {name}."

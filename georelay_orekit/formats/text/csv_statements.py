@@ -10,6 +10,11 @@ from .csv_layouts import FRAME, TIME, TIME_SYSTEM, UNIT, UNITS, has_unit, key, s
 Statements = dict[str, tuple[str, int]]
 """The text and line of what is stated for a whole table, by the name of the column that could say it."""
 
+# What else a range or a position is given in. Any other word is no unit of measure: a receiver's, say.
+_OTHER_UNITS = re.compile(
+    r"ft|feet|foot|(?:n|nautical)?mi(?:les?)?|nm|au|er|re|du|radii|[mµμunp]?s(?:ec(?:onds?)?)?|ru|chips?|cycles?"
+)
+
 
 def title_statements(lines: Iterable[str]) -> Statements:
     """Lines above the header such as `# frame: GCRF` and `TIME_SYSTEM = UTC`."""
@@ -43,8 +48,10 @@ def require_unit(header: Header, label: str, line: int) -> None:
     words = [key(word) for word in re.split(r"[\s,;]+", label) if key(word)]
     if lengths and words:
         column = header.columns[lengths[0]]
-        factors = [UNITS["m"][word] for word in words if word in UNITS["m"]]
-        if column.meaning not in factors and (factors or not {"si", *UNITS["deg"]} & set(words)):
+        factors = [
+            UNITS["m"].get(word) for word in words if word in UNITS["m"] or _OTHER_UNITS.fullmatch(word)
+        ]
+        if factors and column.meaning not in factors:
             raise _contradiction(label, column.heading, line)
 
 
@@ -54,8 +61,10 @@ def require_row_of_units(header: Header, row: list[str], line: int) -> None:
         word = key(row[column.place]) if column.place < len(row) else ""
         if name == TIME and column.meaning and time_scale(word):
             agreed_scale(str(column.meaning), word, line)
-        elif has_unit(name) and UNITS[name.rpartition("_")[2]].get(word, column.meaning) != column.meaning:
-            raise _contradiction(row[column.place], column.heading, line)
+        elif has_unit(name):
+            otherwise = None if _OTHER_UNITS.fullmatch(word) else column.meaning
+            if UNITS[name.rpartition("_")[2]].get(word, otherwise) != column.meaning:
+                raise _contradiction(row[column.place], column.heading, line)
 
 
 def _contradiction(label: str, heading: str, line: int) -> InputError:

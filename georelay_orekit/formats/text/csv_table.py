@@ -9,6 +9,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.errors import InputError
 from ...core.files import PathLike
@@ -23,7 +24,7 @@ from .csv_writer import original_text
 
 _Cells = dict[str, Sequence[str]]
 _FIRST_ROWS = 200
-_WORTH_PANDAS = 2**16  # characters
+_WORTH_ARROW = 2**19  # characters, which the careful way reads sooner than Arrow loads
 _LONGEST_OPEN_QUOTE = 2**22
 
 
@@ -37,11 +38,13 @@ class Table:
     """Empty if the layout has no time."""
     numbers: dict[str, Floats]
     labels: dict[str, tuple[Ints, tuple[str, ...]]]
-    """For a column of text: each row's place among the distinct texts, and those texts.
+    """For a column of text: each row's place among the distinct texts, and those texts as they came.
 
     A `frame` or a `unit` that a line above the header states is here too. A stated time system is honoured
     already, and a unit agrees with the headings, but the frame is for the caller to honour or refuse.
     """
+    vectors: dict[tuple[str, ...], Floats]
+    """The arrays of which `numbers` are columns."""
 
     def heading(self, name: str) -> str:
         """A column's name as the file spells it."""
@@ -49,13 +52,14 @@ class Table:
 
     def texts(self, name: str) -> Iterator[tuple[str, int]]:
         """Each distinct text of a column, if the table has it, with its first line."""
-        places, texts = self.labels.get(name, (self.lines, ()))
-        for place, text in enumerate(texts):
-            yield text, int(self.lines[np.argmax(places == place)])
+        places, texts = self.labels.get(name, (self.lines[:0], ()))
+        firsts = np.searchsorted(np.maximum.accumulate(places), np.arange(len(texts), dtype=places.dtype))
+        return zip(texts, self.lines[firsts].tolist(), strict=True)
 
     def take_vectors(self, *names: str) -> Floats:
         """Join three columns, and free them."""
-        return np.column_stack([self.numbers.pop(name) for name in names])
+        columns = [self.numbers.pop(name) for name in names]
+        return self.vectors.pop(names) if names in self.vectors else np.column_stack(columns)
 
 
 def read_table(blocks: Iterable[str], layout: Layout | Sequence[Layout], file: PathLike) -> Table:
@@ -65,14 +69,16 @@ def read_table(blocks: Iterable[str], layout: Layout | Sequence[Layout], file: P
     if not start.endswith("\n") or len(start) < 2**16:
         start += next(blocks, "")
     header = read_header(start, [layout] if isinstance(layout, Layout) else layout, file)
+    parts = start.split("\n", header.line)
+    columns = _Columns(header, title_statements(parts[: header.line - 1]))
     # The first rows go the careful way, which learns the decimal mark.
-    *rows, rest = "".join(start.split("\n", header.line)[header.line :]).split("\n", _FIRST_ROWS)
-    columns = _Columns(header, title_statements(start.split("\n", header.line)[: header.line - 1]))
-    line = header.line + 1
+    *rows, rest = "".join(parts[header.line :]).split("\n", _FIRST_ROWS)
+    line, large = header.line + 1, False
     for block in _whole_rows(chain(["".join(f"{row}\n" for row in rows), rest], blocks)):
-        count = block.count("\n")
-        if not (columns.mark and len(block) > _WORTH_PANDAS and columns.add_regular(block, line, count)):
-            cells, lines = _any_cells(block, line, header)
+        large = large or len(block) > _WORTH_ARROW
+        count = columns.add_regular(block, line) if large and columns.mark else 0
+        if not count:
+            count, (cells, lines) = block.count("\n"), _any_cells(block, line, header)
             columns.add(cells, lines)
             if len(lines) and not block.endswith("\n") and lines[-1] == line + count:
                 _require_whole_ending(cells, int(lines[-1]), header)
@@ -89,12 +95,14 @@ class _Columns:
         self._times = TimeColumn(scale if isinstance(scale, str) else None)
         if TIME in header.columns and TIME_SYSTEM in stated:
             self._times.scale = agreed_scale(self._times.scale, *stated[TIME_SYSTEM])
-        is_number = header.layout.holds_numbers
-        self._lines: list[Ints] = []
-        self._numbers: dict[str, list[Floats]] = {name: [] for name in header.columns if is_number(name)}
-        texts = [name for name in header.columns if name != TIME and not is_number(name)]
-        self._places: dict[str, list[Ints]] = {name: [] for name in texts}
-        self._texts: dict[str, dict[str, int]] = {name: {} for name in texts}
+        self._numbers = [name for name in header.columns if header.layout.holds_numbers(name)]
+        self._texts: dict[str, dict[str, int]] = {
+            name: {} for name in header.columns if name != TIME and name not in self._numbers
+        }
+        # Arrays grow in place, and a vector's three columns grow together, so nothing is ever held twice.
+        self._lines, self._places = bytearray(), {name: bytearray() for name in self._texts}
+        groups = (g if {*(g := _vector_of(name))} <= {*self._numbers} else (name,) for name in self._numbers)
+        self._values = {group: bytearray() for group in groups}
         self.mark = ""
 
     def add(self, cells: _Cells, lines: Ints) -> None:
@@ -104,85 +112,93 @@ class _Columns:
             chain.from_iterable(cells[name][:_FIRST_ROWS] for name in self._numbers),
             "," if self._header.delimiter == ";" else ".",
         )
-        self._add_times(cells, lines)
+        for name in self._texts:
+            distinct = {cell: place for place, cell in enumerate(dict.fromkeys(cells[name]))}
+            self._add_texts(name, np.array([distinct[cell] for cell in cells[name]]), [*distinct], lines)
+        if TIME in cells:
+            self._times.add(cells[TIME], lines)
         columns, blank = self._header.columns, self._header.layout.blank
         numbers = {
             name: parse_numbers(cells[name], lines, columns[name].heading, self.mark, blank=name in blank)
             for name in self._numbers
         }
-        self._store(cells, numbers, lines)
+        self._add_numbers(numbers, lines)
 
-    def add_regular(self, block: str, line: int, count: int) -> bool:
-        """The quick way. It takes a block only if each of its lines is a full row with plain numbers."""
-        import pandas as pd
+    def add_regular(self, block: str, line: int) -> int:
+        """The quick way. It counts a block's rows, or gives 0 unless all are whole and of plain numbers."""
+        from .columnar import regular_columns
 
-        places = {name: column.place for name, column in self._header.columns.items()}
-        kinds: dict[Any, Any] = dict.fromkeys(range(len(self._header.cells)), object)
-        kinds |= {places[name]: np.float64 for name in self._numbers}
+        header, quoted = self._header, '"' in block
         if not block.endswith("\n") or ("#" in block and "\n#" in "\n" + block):
-            return False
-        try:
-            frame = pd.read_csv(
-                io.BytesIO(block.encode()),
-                sep=self._header.delimiter,
-                decimal=self.mark,
-                header=None,
-                dtype=kinds,
-                na_filter=False,
-                skipinitialspace=True,
-                low_memory=False,
+            return 0
+        if (quoted and ' "' in block) or (header.delimiter == " " and re.search("(?m)^ |  ", block)):
+            return 0  # Arrow skips no spaces
+        numeric = {column.place: name in self._numbers for name, column in header.columns.items()}
+        found: Any = regular_columns(block, header.delimiter, self.mark, len(header.cells), numeric)
+        if found is None:
+            return 0
+        cells = {name: found[column.place] for name, column in header.columns.items()}
+        lines = np.arange(line, line + len(cells[self._numbers[0]]))
+        for name in self._numbers:
+            largest = (np.fmax if name in header.layout.blank else np.maximum).reduce(
+                np.abs(cells[name]), initial=0
             )
-        except ValueError:
-            return False
-        if frame.shape != (count, len(kinds)):
-            return False
-        numbers = {name: frame[places[name]].to_numpy() for name in self._numbers}
-        if not all((np.abs(values) < LARGEST).all() for values in numbers.values()):
-            return False
-        lines = np.arange(line, line + count)
-        cells: _Cells = {name: frame[places[name]].tolist() for name in places if name not in numbers}
-        self._add_times(cells, lines)
-        self._store(cells, numbers, lines)
-        return True
+            if not largest < LARGEST:
+                return 0
+        if quoted and len(lines) != block.count("\n"):
+            return 0
+        for name in self._texts:
+            self._add_texts(name, cells[name].places, cells[name].listed(), lines)
+        if TIME in cells and not self._times.add_uniform(cells[TIME].of_one_length(), cells[TIME].places):
+            self._times.add(np.array(cells[TIME].listed(), object)[cells[TIME].places].tolist(), lines)
+        self._add_numbers(cells, lines)
+        return len(lines)
 
-    def _add_times(self, cells: _Cells, lines: Ints) -> None:
-        for label in dict.fromkeys(cells.get(TIME_SYSTEM, ())):
-            line = int(lines[cells[TIME_SYSTEM].index(label)])
-            self._times.scale = agreed_scale(self._times.scale, label, line)
-        if TIME in cells:
-            self._times.add(cells[TIME], lines)
-
-    def _store(self, cells: _Cells, numbers: dict[str, Floats], lines: Ints) -> None:
-        for name, values in numbers.items():
-            self._numbers[name].append(values * float(self._header.columns[name].meaning or 1))
-        for name, texts in self._texts.items():
-            places = {}
-            for cell in dict.fromkeys(cells[name]):
-                if not cell.strip() and name in self._header.layout.required:
-                    line = int(lines[cells[name].index(cell)])
+    def _add_texts(self, name: str, places: NDArray[Any], distinct: list[str], lines: Ints) -> None:
+        texts, numbers, so_far = self._texts[name], [], np.maximum.accumulate(places)
+        for place, cell in enumerate(distinct):
+            text = original_text(cell.strip())
+            if text not in texts:
+                line = int(lines[so_far.searchsorted(so_far.dtype.type(place))])
+                if not text and name in self._header.layout.required:
                     raise InputError(f"{name} is empty", "Fill it in, or delete the row.", line=line)
-                places[cell] = texts.setdefault(original_text(cell.strip()), len(texts))
-            self._places[name].append(np.array(list(map(places.__getitem__, cells[name])), np.int32))
-        self._lines.append(lines.astype(np.int32))
+                if name == TIME_SYSTEM:
+                    self._times.scale = agreed_scale(self._times.scale, text, line)
+            numbers.append(texts.setdefault(text, len(texts)))
+        self._places[name] += np.array(numbers, np.int32).take(places).data
+
+    def _add_numbers(self, numbers: dict[str, Floats], lines: Ints) -> None:
+        for group, stored in self._values.items():
+            values = np.empty((len(lines), len(group)))
+            for axis, name in enumerate(group):
+                np.multiply(numbers[name], float(self._header.columns[name].meaning or 1), values[:, axis])
+            stored += values.data
+        self._lines += lines.astype(np.int32).data
 
     def finish(self, file: PathLike) -> Table:
         header = self._header
-        if not self._lines and not header.layout.may_be_empty:
+        lines: NDArray[Any] = np.frombuffer(self._lines, np.int32)
+        if not len(lines) and not header.layout.may_be_empty:
             raise InputError("the table has no rows", "Check that it was written in full.", line=header.line)
-        lines = _whole(self._lines, np.int32)
-        labels = {name: (_whole(self._places[name], np.int32), tuple(t)) for name, t in self._texts.items()}
+        labels: Any = {
+            name: (np.frombuffer(self._places[name], np.int32), (*t,)) for name, t in self._texts.items()
+        }
         for name, (text, _) in self._stated.items():
             labels.setdefault(name, (np.zeros(len(lines), np.int32), (text,) if len(lines) else ()))
         epochs = Epochs(self._times.finish(file) if TIME in header.columns else lines[:0])
-        numbers = {name: _whole(self._numbers.pop(name), np.float64) for name in list(self._numbers)}
-        table = Table(header, lines, epochs, numbers, labels)
+        vectors = {
+            g: np.frombuffer(values, np.float64).reshape(-1, len(g)) for g, values in self._values.items()
+        }
+        numbers = {name: vectors[group][:, axis] for group in vectors for axis, name in enumerate(group)}
+        table = Table(header, lines, epochs, numbers, labels, vectors)
         for label, line in table.texts(UNIT):
             require_unit(header, label, line if UNIT in header.columns else self._stated[UNIT][1])
         return table
 
 
-def _whole(parts: list[Any], kind: type) -> Any:
-    return np.concatenate(parts) if parts else np.zeros(0, kind)
+def _vector_of(name: str) -> tuple[str, ...]:
+    """The three columns of which this is one, such as `x_m`, `y_m` and `z_m`. Or else itself."""
+    return tuple(dict.fromkeys(re.sub(r"[xyz](?=_m(ps)?$)", axis, name) for axis in "xyz"))
 
 
 def _whole_rows(blocks: Iterable[str]) -> Iterator[str]:
@@ -210,8 +226,9 @@ def _any_cells(block: str, line: int, header: Header) -> tuple[_Cells, Ints]:
             if following > here + 1:
                 _require_closed_quote(row, here, header)
             if len(row) < needed or not row[lead][:1].isdigit() or row[0].startswith("#"):
+                # A name may begin with #, in a whole row. With no times, "# " begins a comment even so.
                 named = lead and len(row) >= needed and re.match(r"-?\d", row[lead])
-                named = named and (time or not row[0].startswith("# "))
+                named = named if time or not "".join(row[:1]).startswith("# ") else None
                 if not "".join(row).strip() or (row[0].startswith("#") and not named):
                     continue
                 if [cell.strip() for cell in row[:width]] == headings:

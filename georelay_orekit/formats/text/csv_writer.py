@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,14 +20,17 @@ from ...core.measurements import GROUND, RANGE_TYPES, Measurements
 from ...core.states import States
 from ...core.stations import Station
 from ...core.time.epochs import Epochs
+from ...core.time.scales import to_reading
 from ...core.trajectory import Trajectory
+from ...core.types import Ints
+from . import cell_digits
 from .csv_layouts import TIME, key, spellings
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Columns = dict[str, Any]
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 8192
 _DECIMALS = {"m": 6, "mps": 9, "tecu": 6}
 # What a spreadsheet would run as a formula, behind any apostrophes that are the name's own.
 _FORMULA = re.compile(r"['\s]*[=+\-@]|'*\s")
@@ -42,7 +48,8 @@ def write_csv(
 ) -> None:
     """Write measurements, a trajectory, states, stations, a calibration, a DataFrame or a mapping of columns.
 
-    Several trajectories share one file, with their names in a `satellite` column.
+    Several trajectories share one file, with their names in a `satellite` column. A name that ends in
+    `.parquet` gives Parquet.
     """
     if isinstance(table, Measurements):
         write_columns(path, _measurement_columns(table))
@@ -55,7 +62,7 @@ def write_csv(
     elif isinstance(table, Sequence) and table and all(isinstance(part, Station) for part in table):
         write_columns(path, _station_columns(table))  # type: ignore[arg-type]
     elif hasattr(table, "items") and len(table.keys()):  # type: ignore[union-attr]
-        _write(path, {str(name): ("%s", _cells(values)) for name, values in table.items()})
+        _write_any(path, {str(name): _array(values) for name, values in table.items()})
     else:
         raise InputError(
             f"a {type(table).__name__} is not a table", "Give measurements, a trajectory or a DataFrame."
@@ -69,31 +76,79 @@ def write_columns(path: PathLike, columns: Mapping[str, Any]) -> None:
     suit its heading's unit and blank where NaN; an array of integers or booleans; or text, as a pair of
     each row's place and the distinct texts.
     """
-    _write(path, {heading: _formatted(heading, values) for heading, values in columns.items()})
-
-
-def _formatted(heading: str, values: Any) -> tuple[str, Any]:
-    if isinstance(values, tuple):
-        return "%s", np.array([_text_cell(text) for text in values[1]], object)[values[0]]
-    if isinstance(values, Epochs) or values.dtype.kind != "f":
-        return "%s", values
-    decimals = _DECIMALS.get(heading.rpartition("_")[2])
-    form = "%r" if decimals is None else "%.9g" if "sigma" in heading else f"%.{decimals}f"
-    if np.isnan(values).any():
-        return "%s", np.array([form % value if value == value else "" for value in values.tolist()], object)
-    return form, values
-
-
-def _write(path: PathLike, columns: dict[str, tuple[str, Any]]) -> None:
-    counts = {len(values) for _, values in columns.values()}
-    if len(counts) > 1:
-        raise InputError("the columns differ in length", "Give each a value for every row.")
-    row = ",".join(form for form, _ in columns.values()) + "\n"
+    count = _row_count(columns)
     with atomic_file(path) as stream:
-        stream.write((",".join(map(_text_cell, columns)) + "\n").encode())
-        for first in range(0, counts.pop(), _ROWS_AT_ONCE):
-            block = [_listed(h, values[first : first + _ROWS_AT_ONCE]) for h, (_, values) in columns.items()]
-            stream.write("".join(map(row.__mod__, zip(*block, strict=True))).encode(errors="replace"))
+        if is_parquet(path):
+            from .columnar import write_parquet
+
+            return write_parquet(stream, columns)
+        stream.write(_row(map(_text_cell, columns)))
+        printers = [_printer(heading, values) for heading, values in columns.items()]
+        for first in range(0, count, _ROWS_AT_ONCE):
+            rows = slice(first, min(first + _ROWS_AT_ONCE, count))
+            stream.write(cell_digits.rows([printer(rows) for printer in printers], rows.stop - first).data)
+
+
+def is_parquet(path: PathLike) -> bool:
+    """Whether a table of this name is to be written as Parquet."""
+    return Path(path).suffix.lower() == ".parquet"
+
+
+def _printer(heading: str, values: Any) -> Callable[[slice], cell_digits.Fields]:
+    """What makes the cells of some rows. All blocks of a column get the same number of decimals."""
+    if isinstance(values, Epochs):
+        scale, times = _scale(heading), values.gps_ns
+        digits = max(_time_digits(part, scale) for part in np.array_split(times, 1 + len(times) // 2**16))
+        return lambda rows: cell_digits.time(times[rows], scale, digits)
+    if isinstance(values, tuple) or values.dtype.kind == "b":
+        places, texts = values if isinstance(values, tuple) else (values.view(np.uint8), ("False", "True"))
+        names = cell_digits.padded([_text_cell(text) for text in texts])
+        return lambda rows: [names.take(places[rows])]
+    decimals = _decimals(heading, values)
+    if decimals is None:
+        return lambda rows: [cell_digits.padded(_cells(heading, values[rows]))]
+    return lambda rows: cell_digits.decimal(values[rows].astype(np.float64, copy=False), decimals)
+
+
+def _time_digits(gps_ns: Ints, scale: str) -> int:
+    """As few of 0, 3, 6 or 9 decimals as lose nothing."""
+    reading = to_reading(gps_ns, scale)[0]
+    return next(9 - cut for cut in (9, 6, 3, 0) if (reading // 10**cut * 10**cut == reading).all())
+
+
+def _decimals(heading: str, values: NDArray[Any]) -> int | None:
+    """None where only the shortest exact form will do."""
+    if values.dtype.kind in "iu":
+        return 0 if np.abs(values).max(initial=0) < 2**53 else None
+    decimals = _DECIMALS.get(heading.rpartition("_")[2])
+    if decimals and "sigma" in heading:  # nine digits of the smallest, which must not become zero
+        decimals = max(decimals, 8 - math.floor(math.log10(np.min(values, initial=1.0, where=values > 0))))
+    return decimals if decimals and decimals <= cell_digits.MOST_DECIMALS else None
+
+
+def _scale(heading: str) -> str:
+    return str(spellings(TIME).get(key(heading)) or "GPS")
+
+
+def _write_any(path: PathLike, columns: Columns) -> None:
+    """Columns of any values, with every digit."""
+    if is_parquet(path):
+        return write_columns(path, columns)
+    _row_count(columns)
+    cells = [_cells(heading, values) for heading, values in columns.items()]
+    with atomic_file(path) as stream:
+        stream.writelines(map(_row, chain([map(_text_cell, columns)], zip(*cells, strict=True))))
+
+
+def _row_count(columns: Mapping[str, Any]) -> int:
+    counts = {len(values[0] if isinstance(values, tuple) else values) for values in columns.values()}
+    if len(counts) != 1:
+        raise InputError("the columns differ in length", "Give each a value for every row.")
+    return counts.pop()
+
+
+def _row(cells: Iterable[str]) -> bytes:
+    return (",".join(cells) + "\n").encode(errors="replace")
 
 
 def original_text(cell: str) -> str:
@@ -106,14 +161,6 @@ def _text_cell(text: str) -> str:
         text = "'" + text
     # A spreadsheet may split at semicolons or tabs, which would put what follows in a cell of its own.
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text
-
-
-def _listed(heading: str, values: Epochs | NDArray[Any]) -> list[Any]:
-    if not isinstance(values, Epochs):
-        return list(values.tolist())
-    distinct, row = np.unique(values.gps_ns, return_inverse=True)
-    scale = str(spellings(TIME).get(key(heading)) or "GPS")
-    return list(Epochs(distinct).iso(scale).astype(object)[row].tolist())
 
 
 def _vectors(names: Iterable[str], vectors: NDArray[Any]) -> Columns:
@@ -180,19 +227,24 @@ def _calibration_columns(calibration: Calibration) -> Columns:
     return columns | {"unit": (0 * rows, ["m"])}
 
 
-def _cells(values: Any) -> Epochs | NDArray[Any]:
-    """Any column, ready for `%s`. Numbers keep every digit, and a missing value is an empty cell."""
+def _array(values: Any) -> Epochs | NDArray[Any]:
     if isinstance(values, Epochs):
         return values
-    array = np.asarray(values, object if isinstance(values, list | tuple) else None)
+    return np.asarray(values, object if isinstance(values, list | tuple) else None)
+
+
+def _cells(heading: str, array: Epochs | NDArray[Any]) -> list[str]:
+    """Numbers keep every digit, and a missing value is an empty cell."""
+    if isinstance(array, Epochs):
+        return list(array.iso(_scale(heading)).tolist())
     if array.dtype.kind == "M":
         known = ~np.isnat(array)
         cells = np.full(len(array), "", object)
         cells[known] = Epochs.from_datetime64(array[known], "GPS").iso()
-        return cells
+        return list(cells)
     if array.dtype.kind in "fiub":
-        return np.where(np.isnan(array), "", array.astype(object))
-    return np.array([_any_cell(value) for value in array], object)
+        return [str(value) if value == value else "" for value in array.tolist()]
+    return [_any_cell(value) for value in array]
 
 
 def _any_cell(value: Any) -> str:

@@ -15,7 +15,8 @@ from ..text.table_checks import FULL_PRECISION, rounding_m
 
 # A geosynchronous relay, even at an eccentricity of 0.1, is 30,000 to 55,000 km from a station or a LEO.
 _SHORTEST_M, LONGEST_HALF_M = 2.9e7, 5.8e7
-_EARTH_FIXED = re.compile(r"(?:itr[fs]|ig[sb])\d*|ecef|ecf|wgs84(?:g\d+)?|(?:earth)?fixed|")
+# Digits alone name no frame: they count a receiver's, or are the date that German heads `Datum`.
+_EARTH_FIXED = re.compile(r"itr[fs].*|ig[sb]\d*|ecef|ecf|wgs84(?:g\d+)?|(?:earth)?fixed|\d*")
 # The steps at which rounding gets a warning and an error. A station's noise is decimetres, and is learned.
 COARSE_M = {"pseudoranges": (0.01, 0.01), "LEO positions": (0.01, 0.1), "ground ranges": (1.0, 10.0)}
 
@@ -25,7 +26,9 @@ def require_earth_fixed(table: Table) -> None:
     for text, line in table.texts(FRAME):
         if not _EARTH_FIXED.fullmatch(key(text)):
             cause = f"the frame is {text[:40]!r}, and positions in this table must be in ITRF"
-            raise InputError(cause, "Convert them, or give the LEOs' orbits beside a TDM.", line=line)
+            raise InputError(
+                cause, "Convert them. A LEO's may instead be an orbit file, beside a TDM.", line=line
+            )
 
 
 def require_half_trips(range_m: Floats, lines: Ints, subject: str) -> None:

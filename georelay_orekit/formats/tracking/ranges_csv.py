@@ -19,6 +19,7 @@ from .range_checks import check_rounding, require_earth_fixed, require_electrons
 from .stations_csv import require_station
 
 _KINDS = {key(word): kind for kind, word in enumerate(RANGE_TYPES)} | {"1way": ONE_WAY, "2way": TWO_WAY}
+_USUAL_M = (6.4e6, 5e7)  # radii that need no closer look
 
 
 def parse_measurements_csv(
@@ -44,7 +45,7 @@ def parse_measurements_csv(
         _check_values(table, kind, position, file)
         spelt = np.array([sites[n].name if n in sites else name for n, name in enumerate(names)], object)
         distinct, places = np.unique(spelt, return_inverse=True)
-        index = places[index]
+        index = places.take(index)
         keys: list[Any] = [table.epochs.gps_ns, index, kind]
         bits: list[Any] = [c.view(np.int64) for c in (sigma, stec) if c is not None]  # so that NaN equals NaN
         rows = distinct_rows(
@@ -95,7 +96,11 @@ def _check_values(table: Table, kind: NDArray[np.int8], position: Floats, file: 
     heading, sigma = table.heading(range_column), table.numbers.get("sigma_m")
     leo, one_way, ground = (_rows(mask) for mask in (kind != GROUND, kind == ONE_WAY, kind == GROUND))
     if leo is not None:
-        require_positions(position[leo], lines[leo], table.heading("leo_x_m"))
+        square_m2 = np.einsum("ij,ij->i", position[leo], position[leo])
+        usual = square_m2.min() > _USUAL_M[0] ** 2 and square_m2.max() < _USUAL_M[1] ** 2
+        del square_m2
+        if not usual:
+            require_positions(position[leo], lines[leo], table.heading("leo_x_m"))
     if one_way is not None:
         require_pseudoranges(ranges[one_way], lines[one_way], heading)
     both_ways = np.flatnonzero(kind != ONE_WAY)

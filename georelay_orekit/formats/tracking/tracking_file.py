@@ -44,7 +44,7 @@ def read_measurements(
     ranges need `leos`: orbit files in any format, named orbits, or a mapping from each LEO's name to a file,
     an orbit, or an Orekit propagator, orbit or TLE.
     """
-    files = [path] if isinstance(path, str | os.PathLike) else list(path)
+    files = _listed(path)
     if not files:
         raise InputError("no tracking file is given", "Give at least one.")
     sites, tables, sources, tdms = as_stations(stations), list[Measurements](), list[PathLike](), []
@@ -83,7 +83,7 @@ def _joined(tables: list[Measurements], files: list[PathLike]) -> Measurements:
         for earlier in range(later):
             tables[later] = _without_repeats(tables[later], tables[earlier], file, files[earlier])
     with located(files[-1]):
-        return Measurements.join(tables)
+        return Measurements.join(tables.pop() for _ in files)
 
 
 def _without_repeats(
@@ -111,32 +111,39 @@ def _without_repeats(
 
 
 def convert_tracking(
-    path: PathLike,
+    path: PathLike | Sequence[PathLike],
     out: PathLike,
     *,
     leos: LeoOrbits | None = None,
     stations: PathLike | Sequence[Station] | None = None,
 ) -> list[Path]:
-    """Write a tracking file again, as CSV or as a TDM by the suffix of `out`, and list what was written.
+    """Write tracking files again, as a table or as a TDM by the suffix of `out`, and list what was written.
 
     Beside a TDM made from a table of LEO ranges goes `<its stem>-leos.csv`, which reading it needs.
     """
     out = Path(out)
-    if out.suffix.lower() not in (".csv", ".tdm", ".kvn", ".txt", ".xml"):
-        cause = "measurements can be written only as CSV or as a TDM"
-        raise InputError(cause, "End the name in .csv, .tdm or .xml.", file=out)
+    if out.suffix.lower() not in (".csv", ".parquet", ".tdm", ".kvn", ".txt", ".xml"):
+        cause = "measurements can be written only as a table or as a TDM"
+        raise InputError(cause, "End the name in .csv, .parquet, .tdm or .xml.", file=out)
     measurements = read_measurements(path, leos=leos, stations=stations)
-    if out.suffix.lower() == ".csv":
+    if out.suffix.lower() in (".csv", ".parquet"):
         write_csv(out, measurements)
         return [out]
     if leos is not None or (measurements.kind == GROUND).all():
         write_tdm(out, measurements)
         return [out]
     positions = out.with_name(f"{out.stem}-leos.csv")
-    if positions.exists() and positions.samefile(path):
-        raise InputError("the LEO positions would replace the input", "Give --out another name.", file=path)
+    for file in [*_listed(path), stations] if positions.exists() else ():
+        if isinstance(file, str | os.PathLike) and positions.samefile(file):
+            raise InputError(
+                "the LEO positions would replace the input", "Give --out another name.", file=file
+            )
     write_tdm(out, measurements, leos_path=positions)
     return [out, positions]
+
+
+def _listed(path: PathLike | Sequence[PathLike]) -> list[PathLike]:
+    return [path] if isinstance(path, str | os.PathLike) else list(path)
 
 
 def _opened(path: PathLike) -> tuple[str, Iterator[str]]:

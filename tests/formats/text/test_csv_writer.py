@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 import georelay_orekit as gr
+from georelay_orekit.formats.text import csv_writer
+from georelay_orekit.formats.text.csv_writer import original_text, write_columns
 from tests.formats.table_samples import HEADER, START_NS, leo_position
 
 EPOCHS = gr.Epochs(START_NS + np.arange(12) * 10_000_000_001)
@@ -104,3 +106,46 @@ def test_what_is_not_a_table_is_refused_and_nothing_is_written(tmp_path, table):
     with pytest.raises(gr.InputError):
         gr.write_csv(tmp_path / "t.csv", table)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("heading", "form"), [("a_m", ".6f"), ("a_mps", ".9f")])
+def test_columns_are_printed_as_python_prints_them(tmp_path, monkeypatch, heading, form):
+    monkeypatch.setattr(csv_writer, "_ROWS_AT_ONCE", 50)
+    draw = np.random.default_rng(1)
+    values = draw.choice([-1, 1], 3000) * 10 ** np.r_[np.linspace(-11, 16, 2000), draw.uniform(-3, 14, 1000)]
+    values[:9] = 0, 0.9999999999, -9999.9999999999, 1e4, 1e8, 100_000_001, -1e-12, 99_999_999.5, 1e12
+    values[100:200] = values[300::7] = np.nan
+    counts, sound = draw.integers(-(10**9), 10**9, 3000), draw.random(3000) < 0.5
+    names = draw.integers(0, len(NAMES), 3000)
+    write_columns(tmp_path / "a.csv", {heading: values, "n": counts, "used": sound, "name": (names, NAMES)})
+    numbers, whole, used, texts = zip(*cells(tmp_path / "a.csv")[1:], strict=True)
+    assert list(numbers) == ["" if np.isnan(value) else format(value, form) for value in values]
+    assert (list(whole), list(used)) == (list(map(str, counts)), list(map(str, sound)))
+    assert list(map(original_text, texts)) == [NAMES[place] for place in names]
+
+
+@pytest.mark.parametrize("step_ns", [10**9, 250 * 10**6, 7_000_001_000, 86_399_999_999_999])
+@pytest.mark.parametrize("scale", ["gps", "utc", "tt"])
+def test_times_are_printed_in_the_scale_of_their_heading(tmp_path, scale, step_ns):
+    epochs = gr.Epochs(gr.Epoch.parse("2016-12-31T23:59:60").gps_ns + np.arange(-70, 70) * step_ns)
+    write_columns(tmp_path / "a.csv", {f"time_{scale}": epochs})
+    assert [cell for [cell] in cells(tmp_path / "a.csv")[1:]] == epochs.iso(scale).tolist()
+
+
+def test_states_with_no_clock_have_blank_cells_and_read_back(tmp_path):
+    states = gr.States(EPOCHS, POSITION, VELOCITY, clock_m=SECONDS * np.nan, clock_rate_mps=SECONDS * np.nan)
+    gr.write_csv(tmp_path / "states.csv", states)
+    assert {tuple(row[-2:]) for row in cells(tmp_path / "states.csv")[1:]} == {("", "")}
+    np.testing.assert_allclose(gr.read_orbit(tmp_path / "states.csv").position_m, POSITION, 0, 1e-6)
+
+
+def test_parquet_keeps_every_bit_for_us_and_for_pandas(tmp_path):
+    trajectory = gr.Trajectory(EPOCHS, POSITION, VELOCITY)
+    gr.write_csv(tmp_path / "t.parquet", trajectory)
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "t.parquet"), trajectory.to_dataframe())
+    gr.write_csv(tmp_path / "frame.parquet", trajectory.to_dataframe())
+    found = gr.read_orbit(tmp_path / "frame.parquet")
+    assert found.epochs == EPOCHS and np.array_equal(found.position_m, POSITION)
+    (tmp_path / "t.parquet").write_bytes((tmp_path / "t.parquet").read_bytes()[:-20])
+    with pytest.raises(gr.InputError, match="damaged"):
+        gr.read_orbit(tmp_path / "t.parquet")

@@ -1,5 +1,7 @@
 import csv
 import gzip
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -23,11 +25,11 @@ IN_KM = [name.replace("_m", "_km") for name in HEADER]
 
 @pytest.fixture(params=["small file", "large file"])
 def either_path(request, monkeypatch):
-    """A large file comes in many blocks, and pandas reads the regular ones."""
+    """A large file comes in many blocks, and Arrow reads the regular ones."""
     if request.param == "large file":
         monkeypatch.setattr(text, "_CHUNK", 600)
         monkeypatch.setattr(csv_table, "_FIRST_ROWS", 2)
-        monkeypatch.setattr(csv_table, "_WORTH_PANDAS", 0)
+        monkeypatch.setattr(csv_table, "_WORTH_ARROW", 0)
 
 
 def timed(heading, **options):
@@ -42,6 +44,12 @@ def changed(row, column, cell, **options):
 
 def inserted(row, *lines):
     return table(rows()[:row] + [[line] for line in lines] + rows()[row:])
+
+
+def stating(name, cell, content=None):
+    """The table with one more column."""
+    header, *body = (content or table()).splitlines()
+    return "".join(f"{line}\n" for line in [f"{header},{name}", *(f"{row},{cell}" for row in body)])
 
 
 def continental(grouping):
@@ -80,6 +88,13 @@ ORDINARY = {
     "UTC": timed("time_utc", shift_s=-18),
     "UTC in a zone": timed("time_utc", shift_s=3600 - 18, time="%Y-%m-%dT%H:%M:%S+01:00"),
     "TAI": timed("time_tai", shift_s=19),
+    "STK's UTCG": timed("Time (UTCG)", shift_s=-18, time="%d %b %Y %H:%M:%S.000"),
+    "a bare scale": timed("UTCG", shift_s=-18),
+    "scale in a column": stating("time_system", "TAI", timed("time", shift_s=19)),
+    "scale in the title": "# Time system: UTC, frame: ITRF2020\nUNITS = m\n" + timed("epoch", shift_s=-18),
+    "frame and unit in columns": stating("ref_frame", "ECEF", stating("unit", "metres")),
+    "a receiver's unit and frame": stating("frame", "1712", stating("unit", "B")),
+    "blank optional cells": stating("sigma_m", "", stating("range_type", "", stating("stec_tecu", "NaN"))),
     "scale in the cells": timed("time", time="%Y-%m-%d %H:%M:%S.000 GPS"),
     "Z in the cells": timed("epoch", shift_s=-18, time="%Y-%m-%dT%H:%M:%SZ"),
     **{
@@ -109,6 +124,20 @@ FAULTY = {
     "short year": (timed("time_gps", time="%d/%m/%y %H:%M:%S"), 2, "year"),
     "no time scale": (timed("time"), 2, "time scale"),
     "two time scales": (timed("time_gps", time="%Y-%m-%dT%H:%M:%SZ"), 2, "marked UTC"),
+    "another scale in a column": (stating("time_scale", "UTC"), 2, "UTC here, but GPS"),
+    "a scale that changes": (stating("time_system", "GPS", timed("time"))[:-4] + "TAI\n", 37, "TAI here"),
+    "another scale in the title": ("Pass 1\nTIME_SYSTEM = UTC\n" + table(), 2, "UTC here, but GPS"),
+    "another scale below": (inserted(0, "UTC,,m,m,m,m"), 2, "UTC here, but GPS"),
+    "an unknown scale": (stating("time_system", "UT1", timed("time")), 2, "'UT1', which is not known"),
+    "an unknown scale in the heading": (timed("time_ut1"), 1, "by its true scale"),
+    "an inertial frame": (stating("frame", "GCRF"), 2, "must be in ITRF"),
+    "an unknown frame in the title": ("# frame: TIRS\n" + table(), 3, "'TIRS'"),
+    "a frame in the heading": (table().replace("leo_x_m", "leo_x_gcrf_m"), 1, "holds metres in ITRF"),
+    "another unit in a column": (stating("unit", "ft"), 2, "'ft'"),
+    "another unit below": (inserted(0, ",,km,m,m,m"), 2, "'km'"),
+    "an unknown kind": (stating("range_type", "three_way"), 2, "one_way or two_way"),
+    "a far year": (changed(30, 0, "2623-01-15T12:00:00"), 32, "years"),
+    "electrons in another unit": (stating("stec_tecu", "2e13"), 2, "TECU"),
     "serial date": (timed("time_gps", time="44941.4997"), 2, "spreadsheet"),
     "minutes and seconds only": (timed("time_gps", time="%M:%S.0"), 2, "spreadsheet"),
     "seconds dropped": (timed("time_gps", time="%Y-%m-%d %H:%M"), 5, "spreadsheet"),
@@ -201,3 +230,30 @@ def test_the_shared_tracking_reads_as_its_text_says(shared_data):
 @pytest.mark.parametrize("kind", ["clean", "points for thousands", "%m/%d/%Y %I:%M:%S %p"])
 def test_mutated_tables_give_a_result_or_our_error(tmp_path, either_path, kind):
     assert_survives_mutation(gr.read_measurements, tmp_path, ORDINARY[kind], 100)
+
+
+def test_kinds_sigmas_and_electrons_may_differ_from_row_to_row(tmp_path, either_path):
+    body = [[*row, *more] for row in rows() for more in (["Two-Way", "2", ""], ["one_way", "", "12.5"])]
+    header = [*HEADER, "Range type", "sigma_cm", "STEC (TECU)"]
+    found = gr.read_measurements(write(tmp_path, table(body + body[:4], header)))
+    assert found.range_type.tolist() == ["one_way", "two_way"] * 36
+    np.testing.assert_array_equal(
+        np.c_[found.sigma_m, found.stec_tecu], [[np.nan, 12.5], [0.02, np.nan]] * 36
+    )
+    assert_is_the_tracking(found[1::2])
+
+
+def test_two_way_ranges_of_a_whole_round_trip_are_refused(tmp_path):
+    body = [[*row[:2], f"{(1 + (row[1] == 'C3')) * float(row[2]):.4f}", *row[3:]] for row in rows()]
+    path = write(tmp_path, stating("range_type", "two_way", table(body)))
+    assert_refused(gr.read_measurements, path, 4, "of C3", "a whole round trip, where half is due")
+
+
+def test_a_large_table_is_read_and_written_without_pandas_numba_or_java(tmp_path):
+    path = write(tmp_path, table(rows(3000)))
+    script = (
+        "import sys, georelay_orekit as gr; gr.write_csv(sys.argv[1], gr.read_measurements(sys.argv[1]));"
+        "print(sorted({'pandas', 'numba', 'jpype', 'pyarrow'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script, path], text=True) == "['pyarrow']\n"
+    assert_is_the_tracking(gr.read_measurements(path), 3000)
