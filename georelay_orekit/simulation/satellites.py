@@ -1,7 +1,7 @@
 """From a scenario to its time tags and the true orbits of its satellites."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..backend.thrust import orbit_after
 from ..core.burn import Burn
 from ..core.constants import EARTH_RADIUS
 from ..core.errors import CoverageError, GeorelayError, GeorelayWarning, InputError
+from ..core.interpolation import lagrange
 from ..core.time.epochs import Epoch, Epochs
 from ..core.time.scales import SECOND
 from ..core.trajectory import Orbit, Trajectory
@@ -128,7 +129,24 @@ def quick_to_sample(orbit: Orbit, source: KeplerianElements | Orbit, reception: 
     margin_s = 5 * _TABLE_STEP_S  # to centre the interpolation at both ends
     span_s = reception[-1] - reception[0] + 2 * margin_s
     table = sample(orbit, Epochs.grid(reception[0] - margin_s, span_s, _TABLE_STEP_S))
-    return orbit if table.breaks else replace(table, velocity_mps=None)
+    return orbit if table.breaks else _SmoothTable(table, orbit.name)
+
+
+@dataclass(frozen=True)
+class _SmoothTable(Orbit):
+    """An even table of a smooth orbit, which needs none of the checks that a user's table gets."""
+
+    table: Trajectory
+    name: str
+
+    @property
+    def span(self) -> tuple[Epoch, Epoch]:
+        return self.table.span
+
+    def at(self, epochs: Epochs) -> Trajectory:
+        self.require_cover(epochs)
+        nodes, times = self.table.epochs.seconds_since(epochs[0]), epochs.seconds_since(epochs[0])
+        return Trajectory(epochs, *lagrange(nodes, self.table.position_m, times), self.table.frame, self.name)
 
 
 @dataclass(frozen=True)
