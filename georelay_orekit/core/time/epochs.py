@@ -54,7 +54,9 @@ class Epoch:
     @overload
     def __sub__(self, other: float) -> Epoch: ...
     def __sub__(self, other: Epoch | float) -> float | Epoch:
-        return (self.gps_ns - other.gps_ns) / SECOND if isinstance(other, Epoch) else self + -other
+        if isinstance(other, Epoch | str | datetime) or _is_orekit_date(other):
+            return (self.gps_ns - as_epoch(other).gps_ns) / SECOND
+        return self + -other
 
     def __str__(self) -> str:
         return f"{self.iso()} GPS"
@@ -75,7 +77,7 @@ def as_epoch(time: TimeLike) -> Epoch:
         return Epoch.parse(time)
     if isinstance(time, datetime):
         return Epoch.parse(time.isoformat())
-    if hasattr(time, "getAttoSeconds") and hasattr(time, "durationFrom"):
+    if _is_orekit_date(time):
         fraction = (int(time.getAttoSeconds()) + SECOND // 2) // SECOND
         return Epoch(OREKIT_ORIGIN_NS + int(time.getSeconds()) * SECOND + fraction)
     raise InputError(
@@ -84,13 +86,15 @@ def as_epoch(time: TimeLike) -> Epoch:
     )
 
 
+def _is_orekit_date(value: object) -> bool:
+    return hasattr(value, "getAttoSeconds") and hasattr(value, "durationFrom")
+
+
 def as_epochs(times: Epochs | TimeLike | Iterable[TimeLike]) -> Epochs:
     """Take one time or several."""
     if isinstance(times, Epochs):
         return times
-    several = (
-        isinstance(times, Iterable) and not isinstance(times, str) and not hasattr(times, "durationFrom")
-    )
+    several = isinstance(times, Iterable) and not isinstance(times, str) and not _is_orekit_date(times)
     return Epochs.of(times if several else [times])
 
 
