@@ -5,12 +5,14 @@ import threading
 from .runtime.jvm import in_background
 
 
-def warm_up() -> None:
+def warm_up(*, short_lived: bool = False) -> None:
     """Return at once. Later calls of the backend wait until Java has started and loaded its models.
 
     A failure is left for the call that meets it again. The results are the same bits as without this.
+    `short_lived` is for a command's own process. It leaves out Java's optimising compiler, which saves a
+    third of the start and slows long work by a half, so it would be no favour to a user's script.
     """
-    in_background(_load)
+    in_background(_load, ["-XX:TieredStopAtLevel=1"] if short_lived else [])
 
 
 def _load() -> None:

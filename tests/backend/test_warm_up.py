@@ -16,7 +16,7 @@ WARM_UP = """
 def test_warming_up_changes_no_bit_and_orekit_never_reads_the_whole_of_earth_orientation(run):
     cold = run(FLIGHT)
     assert cold.splitlines()[-1] == "[]"
-    assert run(WARM_UP + WARM_UP + FLIGHT) == cold
+    assert run(WARM_UP.replace("()", "(short_lived=True)") + WARM_UP + FLIGHT) == cold
 
 
 def test_it_returns_while_java_starts_and_python_can_exit_meanwhile(run):

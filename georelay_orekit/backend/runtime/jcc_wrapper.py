@@ -6,8 +6,7 @@ from typing import Any
 
 import orekit
 
-from .jcc_objects import Instance, JavaClass, from_java, jcc_type, to_java, views
-from .jcc_objects import attach as attach
+from .jcc_objects import Instance, JavaClass, attach, from_java, jcc_type, to_java, views
 
 
 def start(options: Sequence[str]) -> bool:
@@ -17,6 +16,11 @@ def start(options: Sequence[str]) -> bool:
         orekit.initVM(vmargs=list(options))
     attach()
     return ours
+
+
+def hand_over() -> None:
+    """Make Java ready for the user's own calls in this thread."""
+    attach()
 
 
 def load_class(name: str) -> Any:

@@ -4,6 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -33,13 +34,14 @@ def start(options: Sequence[str]) -> bool:
         raise GeorelayError(
             "a JVM is running without Orekit on its class path", "Start it with orekit_jpype.initVM()."
         ) from None
-    orekit_jpype.initVM()  # on a running JVM this only adds the wrapper's conversions
     keep_java_out_of_forks()
     return ours
 
 
-def attach() -> None:
-    """Let this thread call Java. JPype does that by itself."""
+@cache
+def hand_over() -> None:
+    """Make Java ready for the user's own calls in this thread."""
+    orekit_jpype.initVM()  # on a running JVM this adds the wrapper's conveniences, which takes half a second
 
 
 def load_class(name: str) -> Any:
@@ -54,6 +56,7 @@ def adopt(value: Any) -> Any:
 
 def export(value: Any) -> Any:
     """An object of ours, ready for the user's calls."""
+    hand_over()
     return value
 
 

@@ -7,7 +7,7 @@ that comes from the user, `export` one that goes to the user, and give a list fo
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
@@ -48,17 +48,17 @@ def start_orekit(data: str | os.PathLike[str] | None = None) -> None:
     with _lock:
         if data is not None:
             _choose_folder(Path(data).expanduser().resolve())
-        _running().attach()
+        _running().hand_over()
         _shared = True
 
 
-def in_background(work: Callable[[], None]) -> None:
+def in_background(work: Callable[[], None], options: Sequence[str]) -> None:
     """Start Java and do `work` in a thread, unless Java runs already. Other threads' calls wait for that."""
     global _background
 
     def run() -> None:
         with suppress(Exception):  # the next call meets it again, and can report it
-            _running()
+            _running(options)
             work()
 
     with _lock:
@@ -158,7 +158,7 @@ def class_name(value: object) -> str:
     return str(adopt(value).getClass().getSimpleName()) if is_java(value) else type(value).__name__
 
 
-def _running() -> Any:
+def _running(options: Sequence[str] = ()) -> Any:
     """The wrapper's module, once Java runs."""
     global _wrapper, _started_in, _shared
     if _background is not None:
@@ -174,7 +174,7 @@ def _running() -> Any:
         if _started_in is None:
             folder, leaps = data_folder(), leap_table()
             _wrapper = _choose_wrapper()
-            _shared = not _wrapper.start(_OPTIONS)
+            _shared = not _wrapper.start([*_OPTIONS, *options])
             _provide_data(folder, *leaps)
             _started_in = os.getpid()
     return _wrapper
