@@ -12,6 +12,7 @@ dependencies:
   - numpy>=2.0
   - scipy>=1.13
   - pandas>=2.2.2
+  - pyarrow>=17
   - numba>=0.60
   - matplotlib-base>=3.10.7
   - astropy-iers-data>=0.2025.1

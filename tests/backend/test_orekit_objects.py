@@ -91,6 +91,12 @@ def test_the_prior_of_an_estimate(given, tracking):
     assert np.linalg.norm(states.position_m[0] - given.relay_table.at(states.epochs[:1]).position_m) < 100
 
 
+def test_the_prior_of_a_live_filter(given, tracking):
+    first = next(tracking.measurements.by_epoch())[:3]
+    ours, theirs = (gr.LiveFilter(prior=prior) for prior in (given.relay, given.relay_table))
+    np.testing.assert_allclose(ours.update(first).position_m, theirs.update(first).position_m, 0, 0.01)
+
+
 def test_the_fits(given):
     for fitted in (
         gr.fit_message(given.relay, start=START, span_s=1800),

@@ -101,7 +101,14 @@ def test_the_wheel_holds_the_package_its_data_and_the_licence_and_nothing_else(w
 def test_the_sdist_holds_all_that_the_tests_need_and_no_cache(sdist):
     with tarfile.open(sdist) as archive:
         names = {name.split("/", 1)[1] for name in archive.getnames()}
-    assert names >= {"LICENSE", "README.md", "environment.yml", "requirements-lock.txt", "run"}
+    assert names >= {
+        "LICENSE",
+        "README.md",
+        "environment.yml",
+        "environment-jcc.yml",
+        "requirements-lock.txt",
+        "run",
+    }
     for folder in ("tests", "examples", "benchmarks", "docs"):
         assert names >= files_in(ROOT, folder)
     assert [name for name in names if "__pycache__" in name or ".venv" in name] == []

@@ -1,4 +1,4 @@
-"""The three lists of dependencies agree: pyproject.toml, the lock file and environment.yml."""
+"""The lists of dependencies agree: pyproject.toml, the lock file and the two conda environments."""
 
 import re
 import tomllib
@@ -60,9 +60,13 @@ def test_the_lock_holds_all_that_its_own_packages_need():
     assert unmet(text for package in present for text in package.requires or ()) == []
 
 
-def test_the_conda_environment_asks_for_what_pip_does():
-    environment = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))
+@pytest.mark.parametrize("file", ["environment.yml", "environment-jcc.yml"])
+def test_a_conda_environment_asks_for_what_pip_does(file):
+    environment = yaml.safe_load((ROOT / file).read_text("utf-8"))
     texts = [f"python{PROJECT['requires-python']}", "pip", *PROJECT["dependencies"]]
     expected = {CONDA_NAMES.get(need.name, need.name): need.specifier for need in map(Requirement, texts)}
+    if "jcc" in file:
+        del expected["orekit_jpype"], expected["openjdk"]
+        expected["orekit"] = Requirement("orekit>=13.1,<14").specifier
     assert {need.name: need.specifier for need in map(Requirement, environment["dependencies"])} == expected
     assert environment["channels"] == ["conda-forge"]

@@ -11,7 +11,7 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-import orekit
+import orekit  # type: ignore[import-not-found, unused-ignore]
 
 _ARRAYS = {"[D": "double", "[I": "int", "[J": "long", "[Z": "bool", "[Ljava.lang.String;": "string"}
 _PLAIN = frozenset({float, int, bool, str, type(None)})

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
-import orekit
+import orekit  # type: ignore[import-not-found, unused-ignore]
 
 from .jcc_objects import Instance, JavaClass, attach, from_java, jcc_type, to_java, views
 

@@ -7,7 +7,7 @@ import georelay_orekit as gr
 from georelay_orekit.backend.dates import to_date
 from georelay_orekit.backend.forces import force_models
 from georelay_orekit.backend.ground import tide_m, troposphere_m
-from georelay_orekit.backend.ranges import to_orekit_leos
+from georelay_orekit.backend.plugin import to_orekit_leos
 from georelay_orekit.backend.runtime.jvm import adopt, java, orekit
 from georelay_orekit.core.measurements import TWO_WAY
 from georelay_orekit.core.stations import Station, zenith

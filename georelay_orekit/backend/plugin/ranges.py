@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import require_positive
-from ..core.constants import EARTH_FLATTENING, EARTH_GM, EARTH_RADIUS, SPEED_OF_LIGHT
-from ..core.errors import InputError
-from ..core.measurements import GROUND, ONE_WAY, TWO_WAY, Measurements
-from ..core.stations import Station
-from ..core.time.epochs import Epochs
-from ..core.time.scales import SECOND
-from ..core.types import Floats
-from .dates import to_date
-from .frames import earth_rotation, gcrf, itrf, require_orientation
-from .ground import tide_model, troposphere_model
-from .runtime.jvm import adopt, export, java_errors, java_list, orekit
-from .states import to_vector
+from ...core.checks import require_positive
+from ...core.constants import EARTH_FLATTENING, EARTH_GM, EARTH_RADIUS, SPEED_OF_LIGHT
+from ...core.errors import InputError
+from ...core.measurements import GROUND, ONE_WAY, TWO_WAY, Measurements
+from ...core.stations import Station
+from ...core.time.epochs import Epochs
+from ...core.time.scales import SECOND
+from ...core.types import Floats
+from ..dates import to_date
+from ..frames import earth_rotation, gcrf, itrf, require_orientation
+from ..ground import tide_model, troposphere_model
+from ..runtime.jvm import adopt, export, java_errors, java_list, orekit
+from ..states import to_vector
 
 # Orekit's estimators ask for the satellites up to a light time before the tag.
 _SHORTEST_LEAD_NS, _LONGEST_LEAD_NS = SECOND // 5, SECOND

@@ -1,17 +1,16 @@
-"""Our results as Orekit's own objects."""
+"""Our states as Orekit's own objects."""
 
 from typing import Any
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.states import States
-from ..core.trajectory import Trajectory
-from .forces import MASS_KG
-from .frames import gcrf, to_frame
-from .ranges import to_orekit_ranges as to_orekit_ranges
-from .runtime.jvm import export, java, java_errors, java_list, orekit
-from .states import to_orbit
+from ...core.errors import InputError
+from ...core.states import States
+from ...core.trajectory import Trajectory
+from ..forces import MASS_KG
+from ..frames import gcrf, to_frame
+from ..runtime.jvm import export, java, java_errors, java_list, orekit
+from ..states import to_orbit
 
 _POINTS = 4  # with their velocities: degree 7
 
