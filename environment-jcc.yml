@@ -7,7 +7,7 @@ name: georelay-jcc
 channels:
   - conda-forge  # no "nodefaults": conda 26.7 takes it for a channel, and stops where there is none
 dependencies:
-  - python>=3.11
+  - python==3.13.*  # the one that is tested
   - orekit>=13.1,<14
   - numpy>=2.0
   - scipy>=1.13

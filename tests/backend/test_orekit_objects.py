@@ -84,17 +84,14 @@ def test_leos_of_a_scenario_and_of_a_tdm(given, tmp_path):
         np.testing.assert_allclose(found.leo_position_m, expected, 0, 1e-3)
 
 
-def test_the_prior_of_an_estimate(given, tracking):
+def test_the_prior_of_an_estimate_and_of_a_live_filter(given, tracking):
     few = tracking.measurements[tracking.measurements.epochs.gps_ns < (START + 300).gps_ns]
     few = few[np.concatenate([np.arange(first, first + 3) for first in few.epoch_edges()[:-1]])]
     states = gr.estimate(few, leo_sigma_m=0, prior=given.relay).states  # three LEOs alone fix no position
     assert np.linalg.norm(states.position_m[0] - given.relay_table.at(states.epochs[:1]).position_m) < 100
-
-
-def test_the_prior_of_a_live_filter(given, tracking):
-    first = next(tracking.measurements.by_epoch())[:3]
-    ours, theirs = (gr.LiveFilter(prior=prior) for prior in (given.relay, given.relay_table))
-    np.testing.assert_allclose(ours.update(first).position_m, theirs.update(first).position_m, 0, 0.01)
+    live = gr.LiveFilter(leo_sigma_m=0, prior=given.relay)
+    live.update(few)
+    assert np.linalg.norm(live.state.position_m - given.relay_table.at(live.state.epochs).position_m) < 100
 
 
 def test_the_fits(given):

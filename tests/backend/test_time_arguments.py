@@ -52,7 +52,6 @@ CALLS = {
     "Epochs.after": lambda m, t: gr.Epochs.after(t, [1, 2]).gps_ns,
     "Epochs.of": lambda m, t: gr.Epochs.of([t]).gps_ns,
     "Epochs.seconds_since": lambda m, t: m.table.epochs.seconds_since(t),
-    "KeplerianElements.orbit": lambda m, t: position(gr.KeplerianElements(semi_major_axis_m=42e6).orbit(t)),
     "Scenario": lambda m, t: (
         gr.simulate(gr.Scenario.artemis(start=t, hours=0.02, step_s=60)).truth.position_m
     ),

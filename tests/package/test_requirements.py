@@ -67,6 +67,7 @@ def test_a_conda_environment_asks_for_what_pip_does(file):
     expected = {CONDA_NAMES.get(need.name, need.name): need.specifier for need in map(Requirement, texts)}
     if "jcc" in file:
         del expected["orekit_jpype"], expected["openjdk"]
+        expected["python"] = Requirement("python==3.13.*").specifier
         expected["orekit"] = Requirement("orekit>=13.1,<14").specifier
     assert {need.name: need.specifier for need in map(Requirement, environment["dependencies"])} == expected
     assert environment["channels"] == ["conda-forge"]
