@@ -1,5 +1,6 @@
 """Every call that takes an orbit takes Orekit's, and follows what Orekit itself says of it."""
 
+import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -90,7 +91,8 @@ def test_the_prior_of_an_estimate_and_of_a_live_filter(given, tracking):
     states = gr.estimate(few, leo_sigma_m=0, prior=given.relay).states  # three LEOs alone fix no position
     assert np.linalg.norm(states.position_m[0] - given.relay_table.at(states.epochs[:1]).position_m) < 100
     live = gr.LiveFilter(leo_sigma_m=0, prior=given.relay)
-    live.update(few)
+    with warnings.catch_warnings(action="error"):  # a misread prior would be set aside with a warning
+        live.update(tracking.measurements)
     assert np.linalg.norm(live.state.position_m - given.relay_table.at(live.state.epochs).position_m) < 100
 
 
