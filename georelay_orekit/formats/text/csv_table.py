@@ -1,7 +1,5 @@
 """Reading a CSV table as people save it, a block of lines at a time, into arrays."""
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -19,10 +17,10 @@ from .cell_numbers import LARGEST, decimal_mark, parse_numbers
 from .cell_times import TimeColumn
 from .csv_header import Header, read_header
 from .csv_layouts import TIME, TIME_SYSTEM, UNIT, Layout
-from .csv_statements import Statements, agreed_scale, require_row_of_units, require_unit, title_statements
+from .csv_rows import Cells, any_cells, require_whole_ending
+from .csv_statements import Statements, agreed_scale, require_unit, title_statements
 from .csv_writer import original_text
 
-_Cells = dict[str, Sequence[str]]
 _FIRST_ROWS = 200
 _WORTH_ARROW = 2**19  # characters, which the careful way reads sooner than Arrow loads
 _LONGEST_OPEN_QUOTE = 2**22
@@ -78,10 +76,10 @@ def read_table(blocks: Iterable[str], layout: Layout | Sequence[Layout], file: P
         large = large or len(block) > _WORTH_ARROW
         count = columns.add_regular(block, line) if large and columns.mark else 0
         if not count:
-            count, (cells, lines) = block.count("\n"), _any_cells(block, line, header)
+            count, (cells, lines) = block.count("\n"), any_cells(block, line, header)
             columns.add(cells, lines)
             if len(lines) and not block.endswith("\n") and lines[-1] == line + count:
-                _require_whole_ending(cells, int(lines[-1]), header)
+                require_whole_ending(cells, int(lines[-1]), header)
         line += count
     return columns.finish(file)
 
@@ -105,7 +103,7 @@ class _Columns:
         self._values = {group: bytearray() for group in groups}
         self.mark = ""
 
-    def add(self, cells: _Cells, lines: Ints) -> None:
+    def add(self, cells: Cells, lines: Ints) -> None:
         if not len(lines):
             return
         self.mark = self.mark or decimal_mark(
@@ -211,69 +209,3 @@ def _whole_rows(blocks: Iterable[str]) -> Iterator[str]:
             waiting = ""
         waiting += block
     yield waiting
-
-
-def _any_cells(block: str, line: int, header: Header) -> tuple[_Cells, Ints]:
-    """The careful way, which passes over blank rows, comments and repeats of the header."""
-    reader = csv.reader(io.StringIO(block), delimiter=header.delimiter, skipinitialspace=True)
-    width, needed = len(header.cells), 1 + max(column.place for column in header.columns.values())
-    time, headings = header.columns.get(TIME), [cell.strip() for cell in header.cells]
-    lead = header.columns[header.layout.required[0 if time else 2]].place  # it holds digits in every row
-    rows, lines, following = [], [], line
-    try:
-        for row in reader:
-            here, following = following, line + reader.line_num
-            if following > here + 1:
-                _require_closed_quote(row, here, header)
-            if len(row) < needed or not row[lead][:1].isdigit() or row[0].startswith("#"):
-                # A name may begin with #, in a whole row. With no times, "# " begins a comment even so.
-                named = lead and len(row) >= needed and re.match(r"-?\d", row[lead])
-                named = named if time or not "".join(row[:1]).startswith("# ") else None
-                if not "".join(row).strip() or (row[0].startswith("#") and not named):
-                    continue
-                if [cell.strip() for cell in row[:width]] == headings:
-                    continue
-                if here == header.line + 1 and not re.search(r"\d", "".join(row)):  # a row of units
-                    require_row_of_units(header, row, here)
-                    continue
-            if len(row) < needed or (len(row) > width and "".join(row[width:]).strip()):
-                raise _width_error(row, here, header)
-            rows.append(row)
-            lines.append(here)
-    except csv.Error as error:
-        raise InputError(f"this is not a CSV row ({error})", "Check its quotes.", line=following) from None
-    cells: _Cells = {name: [row[column.place] for row in rows] for name, column in header.columns.items()}
-    return cells, np.array(lines, np.int64)
-
-
-def _require_closed_quote(row: list[str], line: int, header: Header) -> None:
-    """A note may run over several lines, but not over lines that look like rows of the table."""
-    for cell in row:
-        for text in cell.split("\n")[1:]:
-            if text.count(header.delimiter) >= len(header.layout.required) - 1 and re.search(
-                r"\d:\d\d", text
-            ):
-                raise InputError("a quote opens here and swallows the rows below", "Close it.", line=line)
-
-
-def _width_error(row: list[str], line: int, header: Header) -> InputError:
-    if len(row) < len(header.cells):
-        remedy = "Complete the row or delete it. Was the file cut short?"
-    else:
-        remedy = (
-            "Put quotes round a cell that holds the delimiter. With decimal commas, delimit by semicolons."
-        )
-    return InputError(f"the header has {len(header.cells)} cells, and this row {len(row)}", remedy, line=line)
-
-
-def _require_whole_ending(cells: _Cells, line: int, header: Header) -> None:
-    """A file with no last line end may stop in the middle of a number, which would still be a number."""
-    name, column = max(header.columns.items(), key=lambda item: item[1].place)
-    if header.layout.holds_numbers(name) and column.place == len(header.cells) - 1:
-        *before, last = (len("".join(re.findall(r"[.,]\d*$", cell.strip()))) for cell in cells[name][-100:])
-        if len(before) >= 20 and last < min(before) == max(before):
-            raise InputError(
-                f"the file seems cut short: its last {column.heading} has fewer decimals than the others",
-                "Delete that row, or end it with a line end if it is whole.",
-                line=line,
-            )

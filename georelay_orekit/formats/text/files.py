@@ -234,8 +234,9 @@ def _declared_code_page(start: bytes) -> str | None:
 
 
 def _line_count(text: str) -> int:
-    """A fifth of the time of `str.count`."""
-    return int(np.count_nonzero(np.frombuffer(text.encode(errors="replace"), np.uint8) == ord("\n")))
+    """Faster than `str.count`. The pieces are small enough to stay in the processor's cache."""
+    pieces = (text[start : start + 2**16].encode(errors="replace") for start in range(0, len(text), 2**16))
+    return sum(int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n"))) for piece in pieces)
 
 
 def _plain(text: str) -> str:

@@ -18,13 +18,10 @@ from ...core.stations import Station
 from ...core.types import Ints
 from ..text.csv_header import likeliest_header
 from ..text.csv_layouts import GROUND_RANGES, MEASUREMENTS
-from ..text.csv_writer import write_csv
 from ..text.files import MOST_TRACKING_BYTES, located, text_blocks
 from .ranges_csv import parse_measurements_csv
 from .stations_csv import as_stations
-from .tdm import parse_tdm
 from .tdm_syntax import is_tdm
-from .tdm_writer import write_tdm
 
 if TYPE_CHECKING:
     from .leo_orbits import LeoOrbits
@@ -51,6 +48,8 @@ def read_measurements(
     for file in files:
         start, blocks = _opened(file)
         if is_tdm(start):
+            from .tdm import parse_tdm
+
             tdms.append(parse_tdm(blocks, sites, file=file))
         else:
             tables.append(parse_measurements_csv(blocks, sites, file=file))
@@ -121,6 +120,9 @@ def convert_tracking(
 
     Beside a TDM made from a table of LEO ranges goes `<its stem>-leos.csv`, which reading it needs.
     """
+    from ..text.csv_writer import write_csv
+    from .tdm_writer import write_tdm
+
     out = Path(out)
     if out.suffix.lower() not in (".csv", ".parquet", ".tdm", ".kvn", ".txt", ".xml"):
         cause = "measurements can be written only as a table or as a TDM"
