@@ -2,7 +2,8 @@
 
     python benchmarks/validation_tables.py DATA [--only precise|relays|artemis] [--update docs/validation.md]
 
-DATA holds the folders precise/ and artemis/. `--update` also puts each table between its markers in the page.
+DATA holds the folders precise/ and artemis/. `--update` also puts a table between its markers, if the
+page has them.
 """
 
 import argparse
@@ -83,10 +84,10 @@ def precise(data: Path, pool: Executor) -> Tables:
     """Every GEO of the precise files."""
     results = list(pool.map(partial(run, data), PRECISE, range(len(PRECISE))))
     tables = {"precise-truth": truth_table(results)}
-    for preset in PRESETS:
-        table = chain_table(results, preset)
-        mean = pd.DataFrame([{"truth": "**mean**"} | table.mean(numeric_only=True).to_dict()])
-        tables[f"precise-{preset}"] = pd.concat([table, mean])
+    tables |= {f"precise-{preset}": chain_table(results, preset) for preset in PRESETS}
+    tables["precise-means"] = pd.DataFrame(
+        {"LEOs": preset} | tables[f"precise-{preset}"].mean(numeric_only=True).to_dict() for preset in PRESETS
+    )
     prediction = pd.DataFrame(row for result in results for row in result["prediction"])
     by_case = prediction.groupby(["method", "leo_errors", "horizon_s"], sort=False)["error_m"]
     medians = by_case.median().reset_index()
@@ -162,11 +163,11 @@ def chain_table(results: list[dict[str, Any]], preset: str) -> pd.DataFrame:
 
 
 def update(page: Path, name: str, block: str) -> None:
-    """Replace one marked table."""
+    """Replace a marked table. The longest ones are only printed."""
     text, count = re.subn(
         f"<!-- {name} -->.*?<!-- end -->", lambda _: block, page.read_text("utf-8"), flags=re.S
     )
-    if count != 1:
+    if count > 1:
         sys.exit(f"{page} has {count} places for the table {name}")
     write_atomically(page, text)
 
