@@ -1,4 +1,4 @@
-"""Orekit's parser of the CCSDS Orbit Ephemeris Message, which also applies the time system."""
+"""Orekit's parser of the CCSDS Orbit Ephemeris Message, and the time systems that only Orekit knows."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,9 +8,11 @@ import numpy as np
 from ..core.constants import EARTH_GM
 from ..core.errors import InputError
 from ..core.time.epochs import Epoch, Epochs
+from ..core.time.scales import SCALES
 from ..core.types import Floats
 from .dates import from_date
-from .runtime.jvm import is_java, java, orekit
+from .frames import require_orientation
+from .runtime.jvm import class_name, context, data_source, is_java, java, java_errors, orekit
 from .states import from_coordinates
 
 _EARLIEST, _LATEST = Epoch.parse("1957-01-01 TAI"), Epoch.parse("2200-01-01 TAI")
@@ -26,18 +28,32 @@ class OemSegment:
     useable_start: Epoch | None
     useable_stop: Epoch | None
     frame_epoch: Epoch | None
+    covariance_epochs: Epochs
+    covariances: Floats
+
+
+def epoch_in(text: str, system: str) -> Epoch:
+    """Read ISO 8601 in one of the CCSDS time systems."""
+    text = text.rstrip("Zz")  # in these messages, Z only ends the time
+    if system in SCALES:
+        return Epoch.parse(text, system)
+    reading, scales = Epoch.parse(text, "TAI"), context().getTimeScales()
+    arguments = []
+    if system in ("UT1", "GMST"):
+        require_orientation(reading, reading)
+        arguments = [orekit("utils.IERSConventions").IERS_2010, False]
+    with java_errors(f"Orekit cannot read a time in {system}"):
+        return from_date(
+            orekit("time.AbsoluteDate")(reading.iso("TAI"), getattr(scales, f"get{system}")(*arguments))
+        )
 
 
 def parse_oem_message(text: str, *, xml: bool) -> list[OemSegment]:
     """The segments of one message. XML must have been checked for entities."""
-    import jpype
-
     parser = orekit("files.ccsds.ndm.ParserBuilder")().withMu(EARTH_GM).buildOemParser()
-    reader = java("java.io.StringReader")(text)
-    opener = jpype.JProxy(orekit("data.DataSource$ReaderOpener"), dict={"openOnce": lambda: reader})
     lexer = orekit(f"files.ccsds.utils.lexical.{'Xml' if xml else 'Kvn'}LexicalAnalyzer")
     try:
-        message = lexer(orekit("data.DataSource")("the OEM", opener)).accept(parser)
+        message = lexer(data_source("the OEM", text)).accept(parser)
         return [_segment(segment) for segment in message.getSegments()]
     except Exception as error:
         if not is_java(error):
@@ -48,11 +64,17 @@ def parse_oem_message(text: str, *, xml: bool) -> list[OemSegment]:
 def _segment(segment: Any) -> OemSegment:
     rows, metadata = list(segment.getCoordinates()), segment.getMetadata()
     optional = metadata.getUseableStartTime(), metadata.getUseableStopTime(), metadata.getFrameEpoch()
+    start, stop, frame_epoch = (None if date is None else _epoch(date) for date in optional)
+    matrices = list(segment.getCovarianceMatrices())
     return OemSegment(
         Epochs.of(_epoch(row.getDate()) for row in rows),
         np.array([from_coordinates(row) for row in rows]).reshape(-1, 6),
         from_date(metadata.getStopTime()),
-        *(None if date is None else _epoch(date) for date in optional),
+        start,
+        stop,
+        frame_epoch,
+        Epochs.of(_epoch(matrix.getEpoch()) for matrix in matrices),
+        np.array([np.array(matrix.getCovarianceMatrix().getData()) for matrix in matrices]).reshape(-1, 6, 6),
     )
 
 
@@ -68,7 +90,7 @@ def _epoch(date: Any) -> Epoch:
 def _explained(error: Any) -> InputError:
     """Orekit's complaint in our words, with the line where it gives one."""
     remedy = "Mend it, or have the file written again."
-    if isinstance(error, java("java.lang.OutOfMemoryError")):
+    if class_name(error) == "OutOfMemoryError":
         return InputError("the OEM has too many states for Java's memory", "Split it, or thin it.")
     if not isinstance(error, orekit("errors.LocalizedException")):
         return InputError("the OEM's sections are incomplete or out of order", remedy)

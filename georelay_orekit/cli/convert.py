@@ -13,7 +13,9 @@ def convert(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="An orbit in any format, or several to join.")
     ],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .csv, .oem (KVN) or .xml (OEM as XML).")],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="Ends in .csv, .oem (KVN), .xml (OEM as XML) or .opm.")
+    ],
     satellite: Satellite = None,
     start: Annotated[
         str | None, typer.Option(metavar="TIME", help=f"{TIME_HELP} Default: the first state, or the epoch.")
@@ -29,12 +31,12 @@ def convert(
         typer.Option(metavar="FILE", help="The LEOs' orbits, if FILE is a TDM. Repeatable."),
     ] = None,
 ) -> None:
-    """Write an orbit as trajectory CSV or OEM, in ITRF and GPS time.
+    """Write an orbit as trajectory CSV or OEM, in ITRF and GPS time, or its last state as an OPM.
 
-    Reads TLE, OMM, OEM, SP3, STK .e, trajectory CSV, RINEX navigation files and EGNOS message logs.
+    Reads TLE, OMM, OEM, OPM, SP3, STK .e, Earth Explorer, trajectory CSV, RINEX navigation and EGNOS logs.
     Also turns measurements from CSV into a TDM (.tdm or .xml), and back.
     """
-    from ..formats.orbits.conversion import states_of, write_states
+    from ..formats.orbits.conversion import is_opm, states_of, write_states
     from ..formats.orbits.orbit_file import read_orbit
     from ..formats.text.files import located
     from ..formats.tracking.tracking_file import convert_tracking, is_tracking
@@ -56,4 +58,7 @@ def convert(
     with located(files[0] if len(files) == 1 else None):
         states = states_of(orbit, start=start, span_s=span, step_s=step)
     write_states(out, states)
-    print(f"{out}: {len(states):,} states of {states.name}, {states.span[0]} to {states.span[1]}")
+    if is_opm(out):
+        print(f"{out}: the state of {states.name} at {states.span[1]}")
+    else:
+        print(f"{out}: {len(states):,} states of {states.name}, {states.span[0]} to {states.span[1]}")

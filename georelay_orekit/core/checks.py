@@ -2,10 +2,16 @@
 
 import difflib
 import math
+import re
 from collections.abc import Iterable
 from numbers import Real
 
 from .errors import InputError
+
+# A frame or a time scale that is spelt nearly alike is another one, and gives a wrong orbit without an error.
+_NEVER_GUESSED = re.compile(
+    r"(time_?)?(utc|ut1|gps|gal|glo|bdt|tai|tt|tdb|tcb|tcg)|[gi]crf|itrf[-0-9]*|eme2000|j2000|teme|[mt]od|[ct]irs"
+)
 
 
 def require_positive(**values: float) -> None:
@@ -33,7 +39,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     """A remedy for a word that is not among the choices: the nearest one, or else the list."""
     known = {choice.casefold(): choice for choice in choices}
     near = difflib.get_close_matches(word.casefold(), known, n=1)
-    if near:
+    if near and not _NEVER_GUESSED.fullmatch(near[0]):
         return f"Did you mean {known[near[0]]!r}?"
     names = list(known.values())
     return f"Choose from {', '.join(names[:30])}{', ...' if len(names) > 30 else '.'}"

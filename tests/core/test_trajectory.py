@@ -55,6 +55,16 @@ def test_a_change_of_sampling_rate_is_no_gap():
     assert len(circle([*range(0, 100, 10), *range(100, 4000, 300)]).pieces()) == 1
 
 
+def test_a_regular_step_between_two_bursts_or_after_the_last_is_no_gap():
+    rows = np.arange(12) * 900
+    assert len(circle(np.union1d(rows, rows[[4, 5, 10], None] + np.arange(9))).pieces()) == 1
+
+
+def test_a_pause_is_a_gap_only_if_it_is_long_beside_the_period():
+    seconds = [*range(20), *range(130, 150)]
+    assert [len(circle(seconds, kind).pieces()) for kind in (GEO, LEO)] == [1, 2]
+
+
 @pytest.mark.parametrize("lone", [[9000], [7000, 11_000], [4500, 9000], [9000, 13_500], [9000, 9300]])
 def test_lone_states_within_a_gap_do_not_bridge_it(lone):
     table = circle([*range(0, 3001, 300), *lone, *range(15_000, 18_001, 300)])

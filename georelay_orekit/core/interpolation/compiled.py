@@ -49,4 +49,4 @@ def _newton_windows(
 
 newton_windows = numba.njit(error_model="numpy", nogil=True)(_newton_windows)
 with suppress(RuntimeError):  # a read-only installation with no home folder
-    newton_windows.enable_caching()  # type: ignore[attr-defined]
+    newton_windows.enable_caching()

@@ -12,6 +12,7 @@ from ...core.time.epochs import Epochs
 from ...core.trajectory import Orbit, Trajectory
 from ..text.csv_writer import write_csv
 from .ccsds.oem_writer import write_oem
+from .ccsds.opm_writer import write_opm
 
 DEFAULT_SPAN_S, DEFAULT_STEP_S = 86_400.0, 60.0
 _OEM_SUFFIXES = (".oem", ".kvn", ".txt", ".xml")
@@ -55,16 +56,23 @@ def states_of(
     return to_frame(orbit.at(epochs[covered]), "ITRF")
 
 
+def is_opm(path: PathLike) -> bool:
+    """Whether the name of an output asks for an OPM."""
+    return Path(path).name.lower().endswith((".opm", ".opm.xml"))
+
+
 def write_states(path: PathLike, trajectory: Trajectory) -> None:
-    """Write CSV or an OEM, as the suffix says."""
+    """Write CSV, an OEM, or an OPM of the last state, as the suffix says."""
     suffix = Path(path).suffix.lower()
     if suffix == ".csv":
         write_csv(path, trajectory)
+    elif is_opm(path):
+        write_opm(path, trajectory, name=trajectory.name)
     elif suffix in _OEM_SUFFIXES:
         write_oem(path, trajectory)
     else:
         raise InputError(
             "the name does not say which format to write",
-            "End it in .csv, in .oem for an OEM as KVN, or in .xml for an OEM as XML.",
+            "End it in .csv, in .oem for an OEM as KVN, in .xml for an OEM as XML, or in .opm.",
             file=path,
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,29 +12,43 @@ from ...backend.sgp4 import ElementSet
 from ...core.checks import suggest
 from ...core.errors import InputError
 from ...core.files import PathLike
-from ...core.trajectory import Trajectory
+from ...core.trajectory import Orbit
+from ..text.ccsds import Field
 
 _ALPHA_5 = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # stand for 10 to 33 in the first of five places
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One element set, or one table of states, of one satellite."""
+    """One element set, table of states or other orbit of one satellite."""
 
     identity: str
     """The same in all of a satellite's entries: its catalogue number, SP3 id or name."""
     name: str
-    content: ElementSet | Trajectory
+    content: ElementSet | Orbit | InputError
+    """An error stands for a damaged element set, which must not block the rest of a catalogue."""
     aliases: tuple[str, ...] = ()
     """Other words that pick it, such as the international designator."""
     anonymous: bool = False
     """Whether the file names no satellite, so that the file's own name stands in."""
+    cautions: tuple[str, ...] = ()
+    """What to warn of, if this satellite is asked for."""
+    file: PathLike = ""
 
 
-def anonymous_entry(table: Trajectory, file: PathLike) -> Entry:
+def anonymous_entry(table: Orbit, file: PathLike) -> Entry:
     """The entry of a table whose file names no satellite."""
     stem = Path(re.sub(r"\.(gz|Z)$", "", os.fspath(file))).stem
     return Entry(stem, stem, table, anonymous=True)
+
+
+def object_entry(fields: Mapping[str, Field], orbit: Orbit, file: PathLike) -> Entry:
+    """The entry of a CCSDS message, under its `OBJECT_NAME` and `OBJECT_ID`."""
+    given = (fields[key].value for key in ("OBJECT_NAME", "OBJECT_ID") if key in fields)
+    names = list(dict.fromkeys(name for name in given if name.upper() not in ("", "UNKNOWN")))
+    return (
+        Entry(" ".join(names), names[0], orbit, tuple(names[1:])) if names else anonymous_entry(orbit, file)
+    )
 
 
 def by_satellite(entries: Iterable[Entry]) -> dict[str, list[Entry]]:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from ...core.errors import InputError
 from ...core.files import PathLike
-from . import ems, rinex, sp3, stk, tle
-from .ccsds import oem, omm, omm_tables
+from . import earth_explorer, ems, rinex, sp3, stk, tle
+from .ccsds import oem, omm, omm_tables, opm
 from .listing import Entry, anonymous_entry
 from .trajectory_csv import is_trajectory_csv, parse_trajectory_csv
 
@@ -16,6 +16,9 @@ _HEAD = 20_000  # characters: room for a title and comments above the signature
 _FORMATS: tuple[tuple[re.Pattern[str], Callable[[str, PathLike], list[Entry]]], ...] = (
     (oem.KVN_SIGNATURE, oem.parse_oem_kvn),
     (oem.XML_SIGNATURE, oem.parse_oem_xml),
+    (opm.KVN_SIGNATURE, opm.parse_opm_kvn),
+    (opm.XML_SIGNATURE, opm.parse_opm_xml),
+    (earth_explorer.SIGNATURE, earth_explorer.parse_earth_explorer),
     (omm.KVN_SIGNATURE, lambda text, _: omm.parse_omm_kvn(text)),
     (omm.XML_SIGNATURE, lambda text, _: omm.parse_omm_xml(text)),
     (omm_tables.JSON_SIGNATURE, lambda text, _: omm_tables.parse_omm_json(text)),
@@ -27,7 +30,9 @@ _FORMATS: tuple[tuple[re.Pattern[str], Callable[[str, PathLike], list[Entry]]], 
     (tle.SIGNATURE, lambda text, _: tle.parse_tle(text)),
 )
 _OTHER_MESSAGE = re.compile(r"CCSDS_([A-Z]{3})_VERS", re.I)
-_READABLE = "Give TLE, OMM, OEM, SP3, STK .e, trajectory CSV, RINEX navigation or an EGNOS message log."
+_READABLE = (
+    "Give TLE, OMM, OEM, OPM, SP3, STK .e, Earth Explorer, trajectory CSV, RINEX navigation or an EGNOS log."
+)
 
 
 def parse_orbit_text(text: str, file: PathLike) -> list[Entry]:

@@ -35,7 +35,7 @@ class BroadcastStates(Trajectory):
     acceleration_mps2: Floats
     """In ITRF, as it was broadcast."""
     for_ranging: Bools
-    """False where the accuracy index says that the satellite must not be used for ranging."""
+    """False where the health or the accuracy index says that the satellite must not be used for ranging."""
 
     def _rows(self, rows: slice | NDArray[Any]) -> dict[str, Any]:
         own = {"acceleration_mps2": self.acceleration_mps2[rows], "for_ranging": self.for_ranging[rows]}
@@ -85,9 +85,24 @@ def broadcast_entries(messages: Sequence[Broadcast], file: PathLike) -> list[Ent
     for row in np.flatnonzero(~absurd).tolist():
         satellites.setdefault(messages[row].prn, []).append(messages[row])
     return [
-        Entry(f"S{prn - 100:02}", f"S{prn - 100:02}", _states_of(own), sbas_aliases(prn))
+        Entry(
+            f"S{prn - 100:02}",
+            f"S{prn - 100:02}",
+            _states_of(own),
+            sbas_aliases(prn),
+            cautions=_cautions(own),
+        )
         for prn, own in satellites.items()
     ]
+
+
+def _cautions(messages: list[Broadcast]) -> tuple[str, ...]:
+    lines = [message.line for message in messages if not message.for_ranging]
+    return tuple(
+        f'{len(lines)} of its {len(messages)} messages are flagged "not for ranging", the first '
+        f"on line {line}. Such a state may be far off, or only the nominal station."
+        for line in lines[:1]
+    )
 
 
 def warn_of_dropped(lines: list[int], reason: str, file: PathLike) -> None:

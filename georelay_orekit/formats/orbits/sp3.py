@@ -2,19 +2,19 @@
 
 import re
 import warnings
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
-from ...backend.earth_frames import from_named_frame
-from ...core.checks import suggest
+from ...backend.earth_frames import frame_name, from_named_frame
 from ...core.errors import GeorelayWarning, InputError
-from ...core.trajectory import Trajectory
+from ...core.time.epochs import Epoch
 from ..text.parsing import at_line, calendar_epoch, numbered_lines, to_number
 from .listing import Entry
 from .sbas import sbas_aliases
-from .state_tables import tabulate, too_sparse
+from .state_tables import tabulate
 
 SIGNATURE = re.compile(r"^#[a-z ][PV ]\d{4} [ \d]\d [ \d]\d ", re.M | re.I)
 
@@ -24,18 +24,12 @@ _TIME_SYSTEMS = {
     "BDT": ("GPS", 14),
     "TAI": ("TAI", 0),
     "UTC": ("UTC", 0),
-    "GLO": ("UTC", -3 * 3600),
+    "GLO": ("UTC", 0),  # the "GLONASS UTC time system" of the specification, as in RINEX
 }
-_INERTIAL = {
-    "GCRF": "GCRF",
-    "GCRS": "GCRF",
-    "ICRF": "GCRF",
-    "J2000": "EME2000",
-    "EME00": "EME2000",
-    "EME2K": "EME2000",
-}
+# The realisations of ITRF, as five columns hold them, and the navigation systems' frames that follow it.
+_TERRESTRIAL = re.compile(r"(?:ITRF?|IT|IG[SBCR]|IER|SLRF?|DPO?D|WGS?|PZ-?|GTRF?|JGS|CGCS?|CGS|BDCS?)[0-9.]*")
 _UNKNOWN = 999_999.0  # SP3 marks a bad value with zero, but some writers use the clock's mark
-_MANOEUVRE_COLUMN = 78
+_FLAGS = slice(78, 80)  # M for a manoeuvre, and P for a predicted position
 _NO_VECTOR = (0.0, 0.0, 0.0)
 _REFETCH = "Fetch the file again."
 _Vector = tuple[float, ...]
@@ -49,7 +43,7 @@ class _Records:
     lines: list[int] = field(default_factory=list)
     positions: list[_Vector] = field(default_factory=list)
     velocities: list[_Vector] = field(default_factory=list)
-    manoeuvres: list[bool] = field(default_factory=list)
+    flags: list[str] = field(default_factory=list)
 
 
 def parse_sp3(text: str) -> list[Entry]:
@@ -92,9 +86,30 @@ def _parse_file(lines: list[tuple[int, str]]) -> list[Entry]:
                 _REFETCH,
                 line=number,
             )
-    frame = _INERTIAL.get(header[46:51].strip(), "ITRF")
+    with at_line(lines[0][0]):
+        frame = _frame(header)
     entries = (_entry(name, records, times, frame) for name, records in satellites.items())
     return [entry for entry in entries if entry is not None]
+
+
+def _frame(header: str) -> str:
+    """The label has five columns, which some writers miss by a few."""
+    words = [found for found in re.finditer(r"\S+", header) if found.start() >= 40]
+    label = header[46:51].strip()
+    shifted = [word[0] for word in words if word.start() < 51 and word.end() > 46]
+    if label in ("", "UNDEF"):
+        warnings.warn(
+            "the SP3 header names no frame. Its positions are taken as Earth-fixed.",
+            GeorelayWarning,
+            stacklevel=2,
+        )
+        return "ITRF"
+    for word in (*shifted, label):
+        if _TERRESTRIAL.fullmatch(word):
+            return "ITRF"
+        with suppress(InputError):
+            return frame_name(word)
+    return frame_name(label)
 
 
 def _time_system(lines: list[tuple[int, str]]) -> tuple[str, int]:
@@ -103,11 +118,12 @@ def _time_system(lines: list[tuple[int, str]]) -> tuple[str, int]:
     if name in ("", "CCC"):  # versions a and b know only GPS time
         name = "GPS"
     if name not in _TIME_SYSTEMS:
-        raise InputError(f"the time system {name!r} is unknown", suggest(name, _TIME_SYSTEMS), line=number)
+        remedy = f"Find out which the times are in, and give them in one of {', '.join(_TIME_SYSTEMS)}."
+        raise InputError(f"the time system {name!r} is unknown", remedy, line=number)
     if name == "GLO":
         warnings.warn(
-            "the SP3 time system GLO is read as UTC + 3 h, as Orekit reads it. If the producer means UTC, "
-            "write UTC in its place.",
+            "the SP3 time system GLO is read as UTC, as the specification says. Orekit reads and writes it "
+            "as UTC + 3 h, so check the times if it made this file.",
             GeorelayWarning,
             stacklevel=2,
         )
@@ -129,7 +145,7 @@ def _add_record(satellites: dict[str, _Records], line: str, number: int, block: 
         records.lines.append(number)
         records.positions.append(vector)
         records.velocities.append(_NO_VECTOR)
-        records.manoeuvres.append(line[_MANOEUVRE_COLUMN : _MANOEUVRE_COLUMN + 1] == "M")
+        records.flags.append(line[_FLAGS].ljust(2))
     elif records.blocks[-1:] == [block]:
         records.velocities[-1] = vector
     else:
@@ -158,27 +174,13 @@ def _entry(name: str, records: _Records, times: list[int], frame: str) -> Entry 
         position_km[known] * 1e3,
         velocity_dmps[known] / 10 if has_velocity[known].all() else None,
         np.array(records.lines)[known].tolist(),
-        after_break=np.isin(epochs, resumed) | np.array(records.manoeuvres)[known],
+        after_break=np.isin(epochs, resumed) | np.array([flags[0] == "M" for flags in records.flags])[known],
     )
-    table = _without_misscaled_velocity(table, name)
+    predicted = epochs[np.array([flags[1] == "P" for flags in records.flags])[known]]
+    cautions = [
+        f"{len(predicted)} of its {len(epochs)} positions are flagged as predicted, the first at "
+        f"{Epoch(int(first))}. They may be decimetres to metres off, and know of no manoeuvre."
+        for first in np.sort(predicted)[:1]
+    ]
     aliases = sbas_aliases(100 + int(name[1:])) if re.fullmatch(r"S\d\d", name) else ()
-    return Entry(name, name, from_named_frame(table, frame), aliases)
-
-
-def _without_misscaled_velocity(table: Trajectory, name: str) -> Trajectory:
-    """SP3 velocities are in decimetres a second, which not every writer knows."""
-    step_s = np.diff(table.epochs.gps_ns) / 1e9
-    short = (step_s > 0) & ~too_sparse(table)
-    if table.velocity_mps is None or not short.any():
-        return table
-    moved = np.median(np.linalg.norm(np.diff(table.position_m, axis=0), axis=1)[short] / step_s[short])
-    stated = np.median(np.linalg.norm(table.velocity_mps, axis=1))
-    if abs(stated - moved) < 0.1 or 1 / 3 < stated / max(moved, 1e-9) < 3:
-        return table
-    warnings.warn(
-        f"the SP3 velocities of {name} give {stated:.3g} m/s, but its positions move at {moved:.3g} m/s. "
-        "They seem not to be in dm/s, so the positions alone are used.",
-        GeorelayWarning,
-        stacklevel=2,
-    )
-    return replace(table, velocity_mps=None)
+    return Entry(name, name, from_named_frame(table, frame), aliases, cautions=tuple(cautions))

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ...backend.frames import to_frame
 from ...core.constants import EARTH_GM
 from ...core.errors import GeorelayWarning, InputError
+from ...core.states import States
 from ...core.time.epochs import Epochs
 from ...core.trajectory import Trajectory
 from ...core.types import Bools, Floats, Ints
@@ -18,6 +19,7 @@ from ..text.table_checks import require_earth_orbit
 
 _FEWEST_A_REVOLUTION = 8  # a LEO then interpolates to some 100 m, and with 6 to kilometres
 _ENOUGH_A_REVOLUTION = 16
+_ABSURD_MPS = 1e11
 _Table = TypeVar("_Table", bound=Trajectory)
 
 
@@ -34,7 +36,10 @@ def tabulate(
     Two rows of one epoch and position but different velocities are the two sides of a burn.
     """
     times = np.asarray(gps_ns, np.int64)
-    require_earth_orbit(position_m, velocity_mps, lines)
+    # A velocity in the wrong unit can be derived from the positions, later. One beyond any unit is damage.
+    require_earth_orbit(position_m, None, lines)
+    if velocity_mps is not None and not (np.abs(velocity_mps) < _ABSURD_MPS).all():
+        require_earth_orbit(position_m, velocity_mps, lines)
     states = position_m if velocity_mps is None else np.hstack([position_m, velocity_mps])
     order = np.argsort(times, kind="stable")
     times, states = times[order], states[order]
@@ -101,16 +106,22 @@ def join(tables: Iterable[Trajectory]) -> Trajectory:
         after = [rest for part in overlapped for rest in _outside(part, table, +1)]
         parts += [*before, table, *after]
     offsets = np.cumsum([0, *map(len, parts)])
-    velocities = [part.velocity_mps for part in parts if part.velocity_mps is not None]
-    return Trajectory(
-        Epochs(np.concatenate([part.epochs.gps_ns for part in parts])),
-        np.vstack([part.position_m for part in parts]),
-        np.vstack(velocities) if len(velocities) == len(parts) else None,
-        parts[0].frame,
-        breaks=tuple(
+    joined: dict[str, Any] = {
+        "epochs": Epochs(np.concatenate([part.epochs.gps_ns for part in parts])),
+        "frame": parts[0].frame,
+        "breaks": tuple(
             first + row for first, part in zip(offsets, parts, strict=False) for row in (0, *part.breaks)
         ),
-    )
+    }
+    for field in ("position_m", "velocity_mps", "clock_m", "clock_rate_mps", "covariance"):
+        columns: list[Any] = [getattr(part, field, None) for part in parts]
+        if all(column is not None for column in columns):
+            joined[field] = np.concatenate(columns)
+    if "covariance" not in joined and any(getattr(part, "covariance", None) is not None for part in parts):
+        warnings.warn(
+            "only a part of the orbit has a covariance, so it is left out.", GeorelayWarning, stacklevel=2
+        )
+    return (States if "clock_m" in joined else Trajectory)(**joined)
 
 
 def _outside(part: Trajectory, winner: Trajectory, side: int) -> list[Trajectory]:

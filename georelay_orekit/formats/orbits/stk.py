@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ...backend.earth_frames import from_named_frame
+from ...backend.earth_frames import frame_name, from_named_frame
 from ...core.checks import suggest
 from ...core.errors import GeorelayWarning, InputError
 from ...core.files import PathLike
@@ -20,17 +20,11 @@ from .state_tables import join, tabulate
 
 SIGNATURE = re.compile(r"^[ \t]*stk\.v\.\d", re.M | re.I)
 
-_FRAMES = {
-    **{"Fixed": "ITRF", "ITRF": "ITRF", "ICRF": "GCRF", "Inertial": "GCRF", "J2000": "EME2000"},
-    **{
-        f"{kind}Of{when}": frame
-        for kind, frame in (("Mean", "MOD"), ("True", "TOD"), ("TEME", "TEME"))
-        for when in ("Date", "Epoch")
-    },
-}
+_OWN_FRAMES = {"inertial": "GCRF", "mod": "MeanOfDate", "tod": "TrueOfDate"}
 _METRES = {"Meters": 1.0, "Kilometers": 1e3, "Feet": 0.3048, "KiloFeet": 304.8, "NauticalMiles": 1852.0}
 _COLUMNS = {"EphemerisTimePos": 3, "EphemerisTimePosVel": 6, "EphemerisTimePosVelAcc": 9}
-_TIME_WORDS = {"EpSec": 1, "ISO-YMD": 1, "UTCG": 4}
+_SECONDS = {"EpSec": 1.0, "EpMin": 60.0, "EpHr": 3600.0, "EpDay": 86_400.0}
+_SCALES = {"UTCG": "UTC", "ISO-YMD": "UTC", "TAIG": "TAI", "TDTG": "TT", "GPSG": "GPS"}
 _KEYWORDS = (
     *(
         "ScenarioEpoch",
@@ -56,7 +50,7 @@ _KEYWORDS = (
     *("CovarianceInterpolationMethod", "CovarianceInterpolationSamplesM1", "BlockingFactor", "SmoothData"),
     *_COLUMNS,
 )
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _Line = tuple[int, list[str]]
 
 
@@ -69,19 +63,28 @@ def parse_stk(text: str, file: PathLike) -> list[Entry]:
     header, boundaries, layout = _header(lines)
     if "CentralBody" in header:
         require_earth(header["CentralBody"])
-    system = _choice(header, "CoordinateSystem", _FRAMES)
-    time_words = _TIME_WORDS[time_format := _choice(header, "TimeFormat", _TIME_WORDS)]
+    frame, frame_epoch = _frame(header)
+    time_format = _choice(header, "TimeFormat", [*_SECONDS, *_SCALES])
+    time_words = 4 if time_format.endswith("G") else 1
     rows = _rows(lines, header, time_words + _COLUMNS[layout], file)
     if not rows:
         return []
     numbers = [[to_number(word, "a value", number) for word in words[time_words:]] for number, words in rows]
     with np.errstate(over="ignore"):
         states = np.array(numbers)[:, :6] * _METRES[_choice(header, "DistanceUnit", _METRES)]
-    origin = _epoch(header, "ScenarioEpoch") if time_format == "EpSec" else None
-    times = _times([(number, words[:time_words]) for number, words in rows], origin)
-    table = _segmented(times, states, [number for number, _ in rows], _times(boundaries, origin))
-    frame_epoch = _epoch(header, "CoordinateSystemEpoch") if system.endswith("OfEpoch") else None
-    return [anonymous_entry(from_named_frame(table, _FRAMES[system], frame_epoch), file)]
+    origin = _epoch(header, "ScenarioEpoch") if time_format in _SECONDS else None
+    times = _times([(number, words[:time_words]) for number, words in rows], origin, time_format)
+    table = _segmented(times, states, [number for number, _ in rows], _times(boundaries, origin, time_format))
+    return [anonymous_entry(from_named_frame(table, frame, frame_epoch), file)]
+
+
+def _frame(header: dict[str, Field]) -> tuple[str, Epoch | None]:
+    """Other programs that write this format use their own words for a frame."""
+    field = header.get("CoordinateSystem", Field("CoordinateSystem", "Fixed", None))
+    word = field.value.lower().removesuffix(" earth")
+    epoch = _epoch(header, "CoordinateSystemEpoch") if word.endswith("ofepoch") else None
+    with at_line(field.line):
+        return frame_name(_OWN_FRAMES.get(word, field.value[: len(word)]), epoch), epoch
 
 
 def _header(lines: Iterator[_Line]) -> tuple[dict[str, Field], list[_Line], str]:
@@ -134,7 +137,8 @@ def _known(field: Field, choices: Collection[str]) -> str:
         if choice.lower() == field.value.lower():
             return choice
     cause = f"the {field.key} {field.value[:40]!r} is unknown or not supported"
-    raise InputError(cause, suggest(field.value, choices), line=field.line)
+    # A likeness in spelling is no guide to a time scale or a unit.
+    raise InputError(cause, suggest(field.value if field.key == "keyword" else "", choices), line=field.line)
 
 
 def _choice(header: dict[str, Field], key: str, choices: Collection[str]) -> str:
@@ -146,26 +150,30 @@ def _epoch(header: dict[str, Field], key: str) -> Epoch:
     if key not in header:
         raise InputError(f"the file has no {key}", f"Add it, as in: {key} 1 Jan 2023 00:00:00")
     with at_line(header[key].line):
-        return _utc(header[key].value)
+        return _date(header[key].value, "UTC")
 
 
-def _utc(text: str) -> Epoch:
-    """`12 Jan 2007 00:00:00.000`, or ISO 8601."""
-    date = re.fullmatch(rf"(\d\d?) ({'|'.join(_MONTHS)}) (\d{{4}}) (\S+)", text.lower())
-    if date:
-        text = f"{date[3]}-{_MONTHS.index(date[2]) + 1:02}-{int(date[1]):02}T{date[4]}"
+def _date(text: str, scale: str) -> Epoch:
+    """`12 Jan 2007 00:00:00.000`, with any more of the month's name, or ISO 8601."""
+    date = re.fullmatch(r"(\d\d?)[ -]([a-z]{3,9})\.?[ -](\d{4}) (\S+)(?: utcg?)?", text.lower())
+    if date and (months := [n for n, month in enumerate(_MONTHS, 1) if month.startswith(date[2])]):
+        text = f"{date[3]}-{months[0]:02}-{int(date[1]):02}T{date[4]}"
     elif not re.match(r"\d{4}-", text):
         raise InputError(f"{text[:40]!r} is not a time", "Write it as 1 Jan 2023 00:00:00.000.")
-    return Epoch.parse(text, "UTC")
+    return Epoch.parse(text, scale)
 
 
-def _times(rows: list[_Line], origin: Epoch | None) -> Ints:
-    """Seconds after `origin`, or else dates."""
+def _times(rows: list[_Line], origin: Epoch | None, form: str) -> Ints:
+    """Durations after `origin`, or else dates."""
     times = []
     for number, words in rows:
         with at_line(number):
             text = " ".join(words)
-            times.append(_utc(text) if origin is None else origin + to_number(text, "the time"))
+            times.append(
+                _date(text, _SCALES[form])
+                if origin is None
+                else origin + _SECONDS[form] * to_number(text, "the time")
+            )
     return Epochs.of(times).gps_ns
 
 

@@ -2,21 +2,25 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ...backend.earth_frames import frame_name, from_named_frame
 from ...core.errors import GeorelayWarning, InputError
 from ...core.files import PathLike
 from ...core.states import States
 from ...core.time.epochs import Epochs
-from ...core.time.scales import SECOND
 from ...core.trajectory import Trajectory
 from ...core.types import Floats, Ints
-from ..text.csv_header import SIGMAS, TRAJECTORY, likeliest_header
+from ..text.csv_header import likeliest_header
+from ..text.csv_layouts import FRAME, SIGMAS, TRAJECTORY
 from ..text.csv_table import Table, read_table
 from ..text.files import located
+from ..text.parsing import at_line
 from ..text.table_checks import FULL_PRECISION, distinct_rows, require_positions, rounding_m
+from .state_tables import join
 
 _BLOCK = 2**20
 _COARSEST_M = 100.0
@@ -28,7 +32,7 @@ def is_trajectory_csv(text: str) -> bool:
 
 
 def parse_trajectory_csv(text: str, file: PathLike) -> list[Trajectory]:
-    """One ITRF trajectory for each `satellite`, or one with no name. With clock columns, `States`."""
+    """One trajectory for each `satellite`, or one with no name. With clock columns, `States`."""
     with located(file):
         table = read_table(_blocks(text), TRAJECTORY, file)
         columns = {"position_m": table.take_vectors("x_m", "y_m", "z_m")}
@@ -40,7 +44,7 @@ def parse_trajectory_csv(text: str, file: PathLike) -> list[Trajectory]:
             columns |= table.numbers
         owner, names = table.labels.get("satellite", (np.zeros(len(table.lines), int), ("",)))
         return [
-            _trajectory(table, columns, np.flatnonzero(owner == place), name)
+            _in_our_frame(table, columns, np.flatnonzero(owner == place), name)
             for place, name in enumerate(names)
         ]
 
@@ -63,6 +67,23 @@ def _blocks(text: str) -> Iterator[str]:
         start = end
 
 
+def _in_our_frame(table: Table, columns: dict[str, Floats], rows: Ints, name: str) -> Trajectory:
+    """The numbers are in ITRF, unless a column or a line above the header names another frame."""
+    places, texts = table.labels.get(FRAME, (0 * table.lines, ("ITRF",)))
+    frames: dict[str, list[int]] = {}
+    for place in np.unique(places[rows]).tolist():
+        with at_line(int(table.lines[rows[np.argmax(places[rows] == place)]])):
+            named = [text for text in texts if text]  # people fill in a column's first cell alone
+            if not texts[place] and len(named) > 1:
+                raise InputError("the frame is empty", "Fill it in.")
+            frames.setdefault(frame_name(texts[place] or next(iter(named), "ITRF")), []).append(place)
+    parts = [
+        from_named_frame(_trajectory(table, columns, rows[np.isin(places[rows], own)], name), frame)
+        for frame, own in frames.items()
+    ]
+    return parts[0] if len(parts) == 1 else replace(join(parts), name=name)
+
+
 def _trajectory(table: Table, columns: dict[str, Floats], rows: Ints, name: str) -> Trajectory:
     times, lines = table.epochs.gps_ns[rows], table.lines[rows]
     segment = (
@@ -80,12 +101,7 @@ def _trajectory(table: Table, columns: dict[str, Floats], rows: Ints, name: str)
         raise InputError("two segments overlap in time", "Keep one of them for each time.", line=line)
     chosen: dict[str, Any] = {field: column[rows] for field, column in columns.items()}
     kind = States if "clock_m" in chosen else Trajectory
-    trajectory = kind(
-        epochs=table.epochs[rows], name=name, breaks=tuple(np.flatnonzero(change) + 1), **chosen
-    )
-    if trajectory.velocity_mps is not None:
-        _require_matching_speed(trajectory, table.heading("vx_mps"), int(table.lines[rows[0]]))
-    return trajectory
+    return kind(epochs=table.epochs[rows], name=name, breaks=tuple(np.flatnonzero(change) + 1), **chosen)
 
 
 def _in_time_order(segment: Ints, times: Ints) -> Ints:
@@ -104,24 +120,3 @@ def _check_rounding(position_m: Floats, table: Table, file: PathLike) -> None:
         raise InputError(cause, FULL_PRECISION, line=int(table.lines[0]))
     if step:
         warnings.warn(f"{file}: {cause}. Results are no finer than that.", GeorelayWarning, stacklevel=3)
-
-
-def _require_matching_speed(trajectory: Trajectory, heading: str, line: int) -> None:
-    """Catch a factor of 1,000. A noisy filter's positions may outrun its velocities, but not steadily."""
-    rows = trajectory[:: 1 + len(trajectory) // 50]
-    if len(rows) > 1 and rows.span[1] - rows.span[0] > 300 * len(rows):
-        rows = trajectory[:50]
-    steps = np.diff(rows.epochs.gps_ns) / SECOND
-    short = (steps > 0) & (steps <= 1800)
-    if not short.any():
-        return
-    moved = np.median(np.linalg.norm(np.diff(rows.position_m, axis=0), axis=1)[short] / steps[short])
-    stated = np.median(np.linalg.norm(rows.velocities, axis=1))
-    if max(moved, stated) > 0.1 and (
-        500 * stated < moved < 2000 * stated or 500 * moved < stated < 2000 * moved
-    ):
-        raise InputError(
-            f"{heading} and its fellows give {stated:.3g} m/s, but the positions move at {moved:.3g} m/s",
-            "Check whether they hold metres or kilometres a second, and end their names in _mps or _kmps.",
-            line=line,
-        )

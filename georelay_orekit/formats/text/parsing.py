@@ -43,19 +43,26 @@ def to_number(text: str, what: str, line: int | None = None) -> float:
 
 def calendar_epoch(text: str, scale: str) -> Epoch:
     """Read `year month day hour minute second`, as GNSS files write it. A two-digit year is 1980 to 2079."""
-    fields = re.fullmatch(r"([0-9]{4}|[0-9]{1,2})" + r" +([0-9]{1,2})" * 5 + r"(\.[0-9]*)?", text.strip())
+    fields = re.fullmatch(
+        r"([0-9]{4}|[0-9]{1,2})" + r" +([0-9]{1,2})" * 4 + r" +(?=\.?[0-9])([0-9]{0,2})(\.[0-9]*)?",
+        text.strip(),
+    )
     if fields is None:
         raise InputError(
             f"{text.strip()[:40]!r} is not a time", "It should be year, month, day, hour, minute and second."
         )
-    year, month, day, hour, minute, second = map(int, fields.groups()[:6])
+    year, month, day, hour, minute, second = (int(digits or 0) for digits in fields.groups()[:6])
     if year < 100:
         year += 1900 if year >= 80 else 2000
-    # Some writers round 59.999… up to a second 60 that is no leap second, or end a day at hour 24.
+    # Some writers round 59.999… up to a second 60 that is no leap second, or carry that only as far as
+    # a minute 60 or an hour 24.
     carry_s = 0
+    if (minute, second) == (60, 0):
+        hour, minute = hour + 1, 0
     if second == 60 and (scale != "UTC" or (hour, minute) != (23, 59)):
         second, carry_s = 59, 1
     elif (hour, minute, second) == (24, 0, 0):
-        hour, minute, second, carry_s = 23, 59, 59, 1
+        midnight = Epoch.parse(f"{year:04}-{month:02}-{day:02}", "GPS") + 86_400  # past any leap second
+        return Epoch.parse(midnight.iso() + (fields[7] or ""), scale)
     iso = f"{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}{fields[7] or ''}"
     return Epoch(Epoch.parse(iso, scale).gps_ns + carry_s * 1_000_000_000)

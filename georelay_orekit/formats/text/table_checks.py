@@ -29,7 +29,8 @@ def distinct_rows(
     earlier, later = order[repeats], order[repeats + 1]
     differ = np.zeros(len(repeats), bool)
     for column in values:
-        differ |= (column[earlier] != column[later]).any(axis=tuple(range(1, column.ndim)))
+        blank = np.isnan(column[earlier]) & np.isnan(column[later])
+        differ |= ((column[earlier] != column[later]) & ~blank).any(axis=tuple(range(1, column.ndim)))
     if differ.any():
         clash = int(np.argmin(np.where(differ, lines[later], lines.max() + 1)))
         raise InputError(

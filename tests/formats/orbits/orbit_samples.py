@@ -220,6 +220,42 @@ def ems(seconds, *, received_after_s=20, kind=9):
     return "".join(lines)
 
 
+def opm_fields(state=None, **changes):
+    """A state on the circle, in GCRF."""
+    state = circle(0) if state is None else state
+    names = {"OBJECT_NAME": "RELAY ONE", "OBJECT_ID": "2020-001A", "CENTER_NAME": "EARTH"}
+    fields = names | {"REF_FRAME": "GCRF", "TIME_SYSTEM": "GPS", "EPOCH": START.isoformat()}
+    return fields | dict(zip(("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT"), state / 1e3, strict=True)) | changes
+
+
+def manoeuvre(start_s, duration_s, frame, change_mps, spent_kg=0.0):
+    fields = {"MAN_EPOCH_IGNITION": date(start_s).isoformat(), "MAN_DURATION": duration_s}
+    fields |= {"MAN_DELTA_MASS": -spent_kg, "MAN_REF_FRAME": frame}
+    return fields | {f"MAN_DV_{axis}": value / 1e3 for axis, value in enumerate(change_mps, 1)}
+
+
+def opm_kvn(*sections):
+    lines = [f"{key} = {value}\n" for fields in sections for key, value in fields.items()]
+    return "CCSDS_OPM_VERS = 2.0\nCREATION_DATE = 2023-001T00:00:00\nORIGINATOR = TEST\n" + "".join(lines)
+
+
+def opm_xml(fields, *manoeuvres):
+    plans = "".join(f"<maneuverParameters><COMMENT/>{_elements(m)}</maneuverParameters>" for m in manoeuvres)
+    return f'<opm id="CCSDS_OPM_VERS" version="2.0"><body>\n{_elements(fields)}{plans}</body></opm>\n'
+
+
+def earth_explorer(seconds, frame="EARTH_FIXED", qualities=()):
+    def vector(time, quality):
+        times = {"TAI": f"TAI={date(time + 19).isoformat()}", "UTC": f"UTC={date(time - 18).isoformat()}"}
+        values = zip(("X", "Y", "Z", "VX", "VY", "VZ"), ["m"] * 3 + ["m/s"] * 3, circle(time), strict=True)
+        numbers = "".join(f'<{key} unit="{unit}">{value:+.6f}</{key}>' for key, unit, value in values)
+        return f"<OSV>{_elements(times)}{numbers}<Quality>{quality}</Quality></OSV>\n"
+
+    header = _elements({"Mission": "Sentinel-1A", "Ref_Frame": frame, "Time_Reference": "UTC"})
+    vectors = "".join(map(vector, seconds, [*qualities, *["NOMINAL"] * len(seconds)]))
+    return f"<Earth_Explorer_File>{header}<List_of_OSVs>\n{vectors}</List_of_OSVs></Earth_Explorer_File>\n"
+
+
 def every_format():
     """A small valid text in each format."""
     times, other = range(0, 1500, 300), OMM | {"OBJECT_NAME": "RELAY TWO", "NORAD_CAT_ID": 270000001}
@@ -234,6 +270,8 @@ def every_format():
         "stk": stk(
             times, "NumberOfEphemerisPoints 5", "CentralBody Earth", "CoordinateSystem Fixed", *boundary
         ),
+        "opm": opm_kvn(opm_fields(MASS=2000), manoeuvre(60_000, 10, "RTN", [0, 1, 0], 1)),
+        "earth_explorer": earth_explorer(times),
         "rinex_2": rinex([0, 128, 256], 2.11),
         "rinex_3": rinex([0, 128, 256]),
         "ems": ems([0, 128, 256]),

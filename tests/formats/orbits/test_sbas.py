@@ -47,6 +47,26 @@ def test_states_between_messages_follow_the_broadcast_motion(tmp_path, text):
     np.testing.assert_allclose(sampled.velocity_mps, expected[:, 1], rtol=0, atol=1e-9)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("behind_s", [0, 18])
+def test_version_3_01_is_in_the_scale_that_makes_its_epochs_multiples_of_16_s(tmp_path, behind_s):
+    assert gr.read_orbit(saved(tmp_path, rinex(np.subtract(STEPS, behind_s), 3.01))).epochs == after(*STEPS)
+
+
+@pytest.mark.parametrize(("version", "behind_s", "read_s"), [(3.04, 18, 0), (3.01, 5, -5)])
+def test_epochs_that_go_against_the_rules_get_a_warning(tmp_path, version, behind_s, read_s):
+    with pytest.warns(gr.GeorelayWarning, match="SBAS epochs"):
+        orbit = gr.read_orbit(saved(tmp_path, rinex(np.subtract(STEPS, behind_s), version)))
+    assert orbit.epochs == after(*STEPS) + read_s
+
+
+@pytest.mark.parametrize(("health", "usable"), [(1, False), (32, False), (63, False), (6, True), (31, True)])
+def test_the_health_flags_say_whether_to_range(tmp_path, recwarn, health, usable):
+    text = rinex([0]).replace("E-06 0.000000000000E+00", f"E-06{health:19.12E}")
+    assert gr.read_orbit(saved(tmp_path, text)).for_ranging.tolist() == [usable]
+    assert any("not for ranging" in str(warning.message) for warning in recwarn) != usable
+
+
 def test_one_wrong_state_moves_the_orbit_only_beside_itself_and_by_no_more_than_its_error(tmp_path):
     text = rinex(STEPS).replace(" 3.900000000000E+04", " 3.900005000000E+04")
     times = np.arange(0, 385)

@@ -1,5 +1,6 @@
 import gzip
 import re
+import warnings
 from collections import defaultdict
 
 import numpy as np
@@ -90,11 +91,46 @@ def test_the_time_system_is_honoured(tmp_path, system, offset_s):
     assert gr.read_orbit(saved(tmp_path, sp3(HOURS, system=system))).epoch - T0 == offset_s
 
 
-def test_glonass_time_is_three_hours_ahead_of_utc_with_a_warning(tmp_path):
-    with pytest.warns(gr.GeorelayWarning, match="GLO"):
-        assert (
-            gr.read_orbit(saved(tmp_path, sp3(HOURS, system="GLO"))).epoch.iso("UTC") == "2022-12-31T21:00:00"
-        )
+def test_glonass_time_is_utc_as_the_specification_says_with_a_warning_that_orekit_differs(tmp_path):
+    with pytest.warns(gr.GeorelayWarning, match="GLO.*Orekit"):
+        orbit = gr.read_orbit(saved(tmp_path, sp3(HOURS, system="GLO")))
+    assert orbit.epoch.iso("UTC") == "2023-01-01T00:00:00"
+
+
+def test_predicted_positions_get_a_warning_for_their_own_satellite_alone(tmp_path):
+    lines = sp3(HOURS, ("C02", "C03")).replace("IGS20", "GCRF ").splitlines()
+    lines[-5] = lines[-5].ljust(79) + "P"
+    lines[-2] = lines[-2].ljust(79) + "P"
+    lines[-3] = lines[-3].ljust(75) + "P"  # of the clock
+    path = saved(tmp_path, "\n".join(lines))
+    with pytest.warns(gr.GeorelayWarning, match="2 of its 36 .* predicted, the first at 2023-01-01T02:50:00"):
+        assert not gr.read_orbit(path, "C03").breaks
+    with warnings.catch_warnings(action="error"):
+        gr.read_orbit(path, "C02")
+
+
+@pytest.mark.parametrize("label", ["IGb14", "ITR97", "SLR08", "WGS84", " ECF ", "PZ-90", "CGCS2", "IGc20"])
+def test_terrestrial_labels_are_earth_fixed(tmp_path, label):
+    assert gr.read_orbit(saved(tmp_path, sp3(HOURS).replace("IGS20", label))).frame == "ITRF"
+
+
+@pytest.mark.parametrize("label", ["     ", "UNDEF"])
+def test_a_file_that_names_no_frame_gets_a_warning(tmp_path, label):
+    with pytest.warns(gr.GeorelayWarning, match="names no frame"):
+        gr.read_orbit(saved(tmp_path, sp3(HOURS).replace("IGS20", label)))
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("2022 12 31 23 60  0.0", "2023-01-01T00:00:00"),
+        ("2016 12 31 24  0   .5", "2017-01-01T00:00:00.500"),
+        ("2023  1  1  0  7   .0", "2023-01-01T00:07:00"),
+    ],
+)
+def test_times_as_fortran_writers_round_them_are_read(tmp_path, written, meant):
+    text = sp3([0], system="UTC").replace("*  2023  1  1  0  0  0.0", f"*  {written}")
+    assert gr.read_orbit(saved(tmp_path, text)).epoch.iso("UTC") == meant
 
 
 def test_second_60_is_a_leap_second_in_utc_and_the_next_minute_in_gps_time(tmp_path):
@@ -117,6 +153,8 @@ def test_an_inertial_file_is_not_taken_for_earth_fixed(tmp_path):
     ("old", "new", "cause"),
     [
         ("cc GPS", "cc XYZ", "time system"),
+        ("IGS20", "B1950", "not an Earth-centred frame"),
+        ("IGS20", "ECI  ", "which inertial frame"),
         ("*  2023  1  1  0  5", "*  2023 13  1  0  5", "no such day"),
         ("PC03  12792.931060", "PC03  12792,931060", "not a number"),
         ("*  2023  1  1  0 10", "EOF *  2023  1  1  0 10", "follows EOF"),

@@ -37,7 +37,14 @@ def test_kilometres_positions_alone_and_any_letter_case_are_read(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("form", "time"), [("UTCG", "1 Jan 2023 00:01:02.5"), ("ISO-YMD", "2023-01-01T00:01:02.5")]
+    ("form", "time"),
+    [
+        ("UTCG", "1 Jan 2023 00:01:02.5"),
+        ("UTCG", "01 JANUARY 2023 00:01:02.5"),
+        ("TAIG", "1 Jan 2023 00:01:39.5"),
+        ("EpMin", str(80.5 / 60)),
+        ("ISO-YMD", "2023-01-01T00:01:02.5"),
+    ],
 )
 def test_rows_may_carry_dates(tmp_path, form, time):
     text = stk([0], f"TimeFormat {form}").replace(f"{0:.16e}", time)
@@ -49,13 +56,24 @@ def test_rows_may_carry_dates(tmp_path, form, time):
     [
         ("ICRF", {"REF_FRAME": "GCRF"}),
         ("TEMEOfDate", {"REF_FRAME": "TEME"}),
-        ("TrueOfEpoch", {"REF_FRAME": "TOD", "REF_FRAME_EPOCH": "2020-01-01T00:00:18"}),
+        ("TEMEOfEpoch", {"REF_FRAME": "TEME", "REF_FRAME_EPOCH": "2020-01-01T00:00:18"}),
     ],
 )
 def test_a_coordinate_system_is_the_oem_frame_of_that_meaning(tmp_path, system, metadata):
     text = stk(HOUR, f"CoordinateSystem {system}", "CoordinateSystemEpoch 1 Jan 2020 00:00:00")
     found, expected = (gr.read_orbit(saved(tmp_path, t)) for t in (text, oem_kvn(segment(HOUR, **metadata))))
     assert found.frame == "GCRF" and np.abs(found.position_m - expected.position_m).max() < 1e-6
+
+
+@pytest.mark.parametrize("system", ["MeanOfDate", "TrueOfDate", "MeanOfEpoch", "TrueOfEpoch"])
+def test_frames_of_date_are_those_of_iau_1976_and_1980(tmp_path, system):
+    import erfa
+
+    text = stk([0], f"CoordinateSystem {system}", "CoordinateSystemEpoch 1 Jan 2020 00:00:00")
+    day = (2459945.5, 51.184 / 86_400) if system.endswith("Date") else (2458849.5, 69.184 / 86_400)
+    from_j2000 = erfa.pmat76(*day) if system.startswith("Mean") else erfa.pnm80(*day)
+    expected = circle(0)[:3] @ from_j2000 @ erfa.bp00(2451545.0, 0.0)[0]
+    assert np.abs(gr.read_orbit(saved(tmp_path, text)).position_m[0] - expected).max() < 0.01
 
 
 @pytest.mark.parametrize("repeated", [False, True])

@@ -4,7 +4,18 @@ from sgp4.api import Satrec
 
 import georelay_orekit as gr
 from georelay_orekit.backend.earth_frames import from_named_frame
-from tests.formats.orbits.orbit_samples import after, refusal, saved, tle, with_checksum
+from tests.formats.orbits.orbit_samples import (
+    OMM,
+    after,
+    omm_csv,
+    omm_json,
+    omm_kvn,
+    omm_xml,
+    refusal,
+    saved,
+    tle,
+    with_checksum,
+)
 
 DAY = 86_400.0
 
@@ -88,13 +99,60 @@ def _changed(row, old, new):
 
 
 @pytest.mark.parametrize(
+    ("fields", "b_star"),
+    [
+        ("  00000 0  12000-3", 1.2e-4),
+        ("  00000-0  12000 0", 0.12),
+        ("  00000-0 87000-10", 8.7e-11),
+        ("-12345-11-87000-10", -8.7e-11),
+        ("           12000-3", 1.2e-4),
+        (" +00000+0 +12000-3", 1.2e-4),
+        ("  00000-0         ", 0),
+    ],
+)
+def test_each_spelling_of_an_exponential_field_gives_its_value(tmp_path, fields, b_star):
+    orbit = gr.read_orbit(saved(tmp_path, _changed(1, "  00000-0  12000-3", fields)))
+    assert orbit.elements.tle.getBStar() == pytest.approx(b_star, rel=1e-9, abs=0)
+
+
+BAD, BAD_OMM = tle("BAD", "90002"), OMM | {"OBJECT_NAME": "BAD", "NORAD_CAT_ID": 90002, "ECCENTRICITY": "?"}
+FINE_OMM = OMM | {"EPOCH": "2023-01-01T12:00:00.000001"}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BAD[:-30] + "\n" + tle(),
+        tle() + BAD.replace("192.4815", "192.4816"),
+        "".join(BAD.splitlines(True)[:2]) + tle(),
+        "".join(BAD.splitlines(True)[::2]) + tle(),
+        *(form(BAD_OMM, FINE_OMM) for form in (omm_kvn, omm_xml, omm_json, omm_csv)),
+        omm_csv(FINE_OMM, BAD_OMM | {"EPOCH": "2023-02-30T12:00:00.5", "ECCENTRICITY": 0}),
+        omm_csv(FINE_OMM, BAD_OMM)[:-10],
+    ],
+    ids=range(10),
+)
+def test_one_bad_set_is_skipped_with_a_warning_unless_it_is_asked_for(tmp_path, text):
+    path = saved(tmp_path, text)
+    for read in (lambda: gr.read_orbit(path, 90001), lambda: gr.read_orbits(path).pop("RELAY ONE")):
+        with pytest.warns(gr.GeorelayWarning, match=r"line \d+: .* BAD is skipped"):
+            assert read().epoch.iso("UTC").startswith("2023-01-01T12:00:00")
+    assert refusal(path, "bad").line == refusal(path, 90002).line > 0
+
+
+def test_a_history_goes_on_without_its_damaged_set(tmp_path):
+    with pytest.warns(gr.GeorelayWarning, match="line 5: .*cut short"):
+        assert len(gr.read_orbit(saved(tmp_path, tle() + tle()[:25])).element_sets) == 1
+
+
+@pytest.mark.parametrize(
     ("text", "cause", "line"),
     [
         (tle().replace("192.4815", "192.4816"), "checksum", 3),
         (tle().replace("1.00270553", "1.0027553"), "68 columns", 3),
         (tle().replace("   ", " "), "columns", 2),
         ("\n".join(tle().splitlines()[:2]), "stands alone", 2),
-        (tle() + tle()[:25], "cut short", 5),
+        (tle()[:-45], "cut short", 3),
         (_changed(2, "90001", "90002"), "90001 and 90002", 2),
         (_changed(2, "60.5000", "6O.5000"), "not a number", 2),
         (_changed(1, "-3 0 ", "-3 4 "), "SGP4-XP", 2),

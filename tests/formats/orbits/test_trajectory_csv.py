@@ -51,6 +51,30 @@ def test_an_ideal_geostationary_table_is_neither_rounded_nor_in_the_wrong_unit(t
     assert len(gr.read_orbit(write(tmp_path, table(body, HEADER)))) == 20
 
 
+def in_frames(labels):
+    return table([[*row, label] for row, label in zip(states(), labels, strict=True)], [*HEADER, "Ref Frame"])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [in_frames(["GCRF"] * 20), in_frames(["gcrs"] + [""] * 19), "# frame: ICRF\n" + table(states(), HEADER)],
+    ids=["column", "first cell", "title"],
+)
+def test_a_stated_frame_is_honoured(tmp_path, content):
+    found = gr.read_orbit(write(tmp_path, content))
+    assert found.frame == "GCRF" and not found.breaks and np.abs(found.position_m - POSITION).max() < 1e-6
+
+
+@pytest.mark.parametrize(
+    "content",
+    [table(states(1, 1e3), HEADER), table(states(), [*HEADER[:4], "vx_kmps", "vy_kmps", "vz_kmps"])],
+    ids=["too slow", "too fast"],
+)
+def test_velocities_in_another_unit_are_derived_with_a_warning(tmp_path, content):
+    with pytest.warns(gr.GeorelayWarning, match="velocities are derived"):
+        assert np.abs(gr.read_orbit(write(tmp_path, content)).velocities - VELOCITY).max() < 1e-4
+
+
 def in_segments(labels):
     return table([[*row, label] for row, label in zip(states(), labels, strict=True)], [*HEADER, "segment"])
 
@@ -59,8 +83,8 @@ def in_segments(labels):
     ("content", "line", "cause"),
     [
         (table(states(1e3), HEADER), 2, "kilometres, not metres"),
-        (table(states(1, 1e3), HEADER), 2, "kilometres a second"),
-        (table(states(), [*HEADER[:4], "vx_kmps", "vy_kmps", "vz_kmps"]), 2, "kilometres a second"),
+        (in_frames(["ECI"] * 20), 2, "which inertial frame"),
+        (in_frames(["ITRF"] * 5 + ["TEMA"] * 15), 7, "not an Earth-centred frame"),
         (table([row[:6] for row in states()], HEADER[:6]), 1, "vz_mps is missing"),
         (table(states(), ["time_gps", "x", "y", "z", "a", "b", "c"]), 1, "no unit"),
         (table(states(number="{:.3E}"), HEADER), 2, "rounded to 1000 m"),

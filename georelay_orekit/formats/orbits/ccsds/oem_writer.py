@@ -2,27 +2,23 @@
 
 import warnings
 from collections.abc import Iterator
-from datetime import UTC, datetime
-from html import escape
-from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....backend.frames import to_frame
 from ....core.checks import require_non_negative
 from ....core.errors import GeorelayWarning, InputError
 from ....core.files import PathLike, atomic_file
+from ....core.interpolation.motion import BRIEF_TURN, mean_motion
 from ....core.states import States
-from ....core.trajectory import Trajectory
-from ....core.types import Floats, Frame
-from ...text.ccsds import kvn_value, one_line
+from ....core.trajectory import GAP_FACTOR, Trajectory
+from ....core.types import Frame
+from ...text.ccsds import COVARIANCE_KEYS, STATE_KEYS
 from ..state_tables import too_sparse
+from .state_rows import state_rows
+from .writing import header_fields, is_xml, kvn_lines, object_fields, require_table, xml_lines
 
-_AXES = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
-_DIGITS = ("%.9f",) * 3 + ("%.12f",) * 3  # 1 µm and 1 nm/s
-_LOWER = np.tril_indices(6)
-_ROWS_A_WRITE = 20_000
+_NEARLY_REPEATED = 100
 
 
 class _Kvn:
@@ -30,15 +26,12 @@ class _Kvn:
 
     opening = "CCSDS_OEM_VERS = 2.0\n{header}"
     segment_opening = "\nMETA_START\n{metadata}META_STOP\n\n"
-    state = f"%s {' '.join(_DIGITS)}\n"
+    state = "%s %s %s %s %s %s %s\n"
     covariance_opening = "\nCOVARIANCE_START\n"
     covariance = "EPOCH = %s\n" + "".join(" ".join(["%.16e"] * count) + "\n" for count in range(1, 7))
     covariance_closing = "COVARIANCE_STOP\n"
     segment_closing = closing = ""
-
-    @staticmethod
-    def fields(values: dict[str, str]) -> str:
-        return "".join(f"{key} = {kvn_value(value)}\n" for key, value in values.items())
+    fields = staticmethod(kvn_lines)
 
 
 class _Xml(_Kvn):
@@ -50,18 +43,15 @@ class _Xml(_Kvn):
     )
     segment_opening = "<segment>\n<metadata>\n{metadata}</metadata>\n<data>\n"
     state = "<stateVector><EPOCH>%s</EPOCH>{}</stateVector>\n".format(
-        "".join(f"<{axis}>{digits}</{axis}>" for axis, digits in zip(_AXES, _DIGITS, strict=True))
+        "".join(f"<{key}>%s</{key}>" for key in STATE_KEYS)
     )
     covariance = "<covarianceMatrix><EPOCH>%s</EPOCH>{}</covarianceMatrix>\n".format(
-        "".join("<C{0}_{1}>%.16e</C{0}_{1}>".format(_AXES[i], _AXES[j]) for i, j in zip(*_LOWER, strict=True))
+        "".join(f"<{key}>%.16e</{key}>" for key in COVARIANCE_KEYS)
     )
     covariance_opening = covariance_closing = ""
     segment_closing = "</data>\n</segment>\n"
     closing = "</body>\n</oem>\n"
-
-    @staticmethod
-    def fields(values: dict[str, str]) -> str:
-        return "".join(f"  <{key}>{escape(one_line(value))}</{key}>\n" for key, value in values.items())
+    fields = staticmethod(xml_lines)
 
 
 def write_oem(
@@ -78,25 +68,15 @@ def write_oem(
 
     States with covariance get a matrix every `covariance_step_s` and at each segment's end. 0 keeps them all.
     """
-    if not isinstance(trajectory, Trajectory):
-        raise InputError(
-            f"a {type(trajectory).__name__} is not a table of states", "Use sample() to make one."
-        )
+    require_table(trajectory)
     require_non_negative(covariance_step_s=covariance_step_s)
-    form = _Xml if Path(path).suffix.lower() == ".xml" else _Kvn
+    form = _Xml if is_xml(path) else _Kvn
     segments = _segments(to_frame(trajectory, frame))
-    header = {"CREATION_DATE": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}", "ORIGINATOR": "georelay-orekit"}
-    metadata = {
-        "OBJECT_NAME": trajectory.name if name is None else name,
-        "OBJECT_ID": object_id,
-        "CENTER_NAME": "EARTH",
-        "REF_FRAME": frame,
-        "TIME_SYSTEM": time_scale.upper(),
-    }
+    metadata = object_fields(trajectory.name if name is None else name, object_id, frame, time_scale)
     with atomic_file(path) as stream:
-        stream.write(form.opening.format(header=form.fields(header)).encode())
+        stream.write(form.opening.format(header=form.fields(header_fields())).encode())
         for segment in segments:
-            stream.writelines(map(str.encode, _segment_text(segment, metadata, form, covariance_step_s)))
+            stream.writelines(_segment_text(segment, metadata, form, covariance_step_s))
         stream.write(form.closing.encode())
 
 
@@ -124,27 +104,32 @@ def _segments(trajectory: Trajectory) -> list[Trajectory]:
 
 def _segment_text(
     piece: Trajectory, metadata: dict[str, str], form: type[_Kvn], step_s: float
-) -> Iterator[str]:
-    times = piece.epochs.iso(metadata["TIME_SYSTEM"])
+) -> Iterator[bytes]:
+    times, (method, degree) = piece.epochs.iso(metadata["TIME_SYSTEM"]), _advice(piece)
     metadata = metadata | {"START_TIME": times[0], "STOP_TIME": times[-1]}
-    if len(piece) > 1:
-        metadata |= {"INTERPOLATION": "LAGRANGE", "INTERPOLATION_DEGREE": str(min(len(piece) - 1, 9))}
-    yield form.segment_opening.format(metadata=form.fields(metadata))
-    yield from _rows(form.state, times, np.hstack([piece.position_m, piece.velocities]) / 1e3)
+    metadata |= {"INTERPOLATION": method, "INTERPOLATION_DEGREE": str(degree)}
+    yield form.segment_opening.format(metadata=form.fields(metadata)).encode()
+    yield from state_rows(form.state, times, np.hstack([piece.position_m, piece.velocities]))
     if isinstance(piece, States) and piece.covariance is not None:
         cells = (piece.epochs.gps_ns - piece.epochs.gps_ns[0]) // max(round(min(step_s, 4e9) * 1e9), 1)
         rows = np.union1d(np.flatnonzero(np.diff(cells, prepend=-1)), [len(piece) - 1])
         rows = rows[np.isfinite(piece.covariance[rows]).all(axis=(1, 2))]
         if rows.size:
-            yield form.covariance_opening
-            yield from _rows(form.covariance, times[rows], piece.covariance[rows][:, *_LOWER] / 1e6)
-            yield form.covariance_closing
-    yield form.segment_closing
+            lower = piece.covariance[rows][:, *np.tril_indices(6)] / 1e6
+            yield form.covariance_opening.encode()
+            for time, values in zip(times[rows].tolist(), lower, strict=True):
+                yield (form.covariance % (time, *values.tolist())).encode()
+            yield form.covariance_closing.encode()
+    yield form.segment_closing.encode()
 
 
-def _rows(template: str, times: NDArray[np.str_], values: Floats) -> Iterator[str]:
-    for first in range(0, len(times), _ROWS_A_WRITE):
-        rows = slice(first, first + _ROWS_A_WRITE)
-        yield "".join(
-            template % row for row in zip(times[rows].tolist(), *values[rows].T.tolist(), strict=True)
-        )
+def _advice(piece: Trajectory) -> tuple[str, int]:
+    """How another program can interpolate these rows. Orekit needs one more of them than the degree."""
+    steps = np.diff(piece.epochs.gps_ns) / 1e9
+    if len(piece) < 3 or steps.max() <= GAP_FACTOR * steps.min():
+        return "LAGRANGE", min(len(piece) - 1, 9)
+    # A high degree through uneven rows amplifies their noise, and a third row does if it all but repeats one.
+    brief = steps.max() * mean_motion(piece.position_m[:1])[0] <= BRIEF_TURN
+    if len(piece) < 4 or (brief and steps.max() > _NEARLY_REPEATED * steps.min()):
+        return "LAGRANGE", 1
+    return "HERMITE", 3

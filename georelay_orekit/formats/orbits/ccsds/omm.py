@@ -5,14 +5,15 @@ Orekit's parser knows neither JSON nor CSV, so the fields of all four forms are 
 
 import math
 import re
-from collections.abc import Iterable
 
+from ....backend.earth_frames import frame_name
 from ....backend.elements import tle_from_mean_elements
+from ....backend.oem_parser import epoch_in
 from ....backend.sgp4 import ElementSet
 from ....core.errors import InputError
 from ....core.time.epochs import Epoch
-from ...text.ccsds import Field, kvn_field, require_earth, xml_fields
-from ...text.parsing import at_line, numbered_lines, to_number
+from ...text.ccsds import Field, kvn_fields, messages, require_earth, require_fields, time_system, xml_fields
+from ...text.parsing import at_line, to_number
 from ..listing import Entry
 from ..tle import require_bound_orbit, require_sgp4_type
 
@@ -30,40 +31,32 @@ ELEMENT_UNITS = {"MEAN_MOTION": "rev/day", "ECCENTRICITY": "n/a", "BSTAR": "1/er
 )
 _NAMES = ("NORAD_CAT_ID", "OBJECT_NAME", "OBJECT_ID")
 _SETTINGS = ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM", "MEAN_ELEMENT_THEORY", "EPHEMERIS_TYPE")
-_USED = {"EPOCH", *ELEMENT_UNITS, *_NAMES, *_SETTINGS}
+_USED = {"EPOCH", "EPOCH_MICROSECONDS", *ELEMENT_UNITS, *_NAMES, *_SETTINGS}
 
 
 def parse_omm_kvn(text: str) -> list[Entry]:
     """One message, or several end to end. Text above the first is a title."""
-    rows = [row for row in numbered_lines(text) if not re.match(r"\s*(COMMENT\b|#)", row[1], re.I)]
-    first = next((index for index, row in enumerate(rows) if KVN_SIGNATURE.match(row[1])), 0)
-    return _messages((kvn_field(line, number) for number, line in rows[first:]), "CCSDS_OMM_VERS")
+    return [
+        omm_entry(own, own[0].line) for own in messages(kvn_fields(text, KVN_SIGNATURE), "CCSDS_OMM_VERS")
+    ]
 
 
 def parse_omm_xml(text: str) -> list[Entry]:
     """One message, or the several of a combined one."""
-    return _messages(xml_fields(text), "OMM")
+    return [omm_entry(own, own[0].line) for own in messages(xml_fields(text), "OMM")]
 
 
-def _messages(fields: Iterable[Field], opening: str) -> list[Entry]:
-    messages: list[list[Field]] = []
-    for field in fields:
-        if field.key == opening:
-            messages.append([])
-        if messages:
-            messages[-1].append(field)
-    return [omm_entry(message, message[0].line) for message in messages]
-
-
-def omm_entry(fields: list[Field], line: int | None) -> Entry:
-    """The element set of one message's fields. `line` is where the message begins."""
+def omm_entry(fields: list[Field], line: int | None, damage: InputError | None = None) -> Entry:
+    """The element set of one message's fields, or what is wrong with it. The message begins at `line`."""
     found: dict[str, Field] = {}
     for field in fields:
         if field.key in _USED and field.value and found.setdefault(field.key, field).value != field.value:
-            raise InputError(f"{field.key} has two values", "Remove one.", line=field.line)
-    with at_line(line):
-        _require_sgp4(found)
-        elements = _elements(found)
+            damage = damage or InputError(f"{field.key} has two values", "Remove one.", line=field.line)
+    try:
+        with at_line(line):
+            elements = damage or _elements(found)
+    except InputError as error:
+        elements = error
     number, name, designator = (found[key].value if key in found else "" for key in _NAMES)
     if designator.upper() == "UNKNOWN":
         designator = ""
@@ -83,10 +76,10 @@ def _require_sgp4(found: dict[str, Field]) -> None:
     if "CENTER_NAME" in found:
         require_earth(found["CENTER_NAME"])
     for key, allowed in (
-        ("MEAN_ELEMENT_THEORY", ("SGP4", "SGP/SGP4", "SDP4", "SGP", "TLE")),
-        ("REF_FRAME", ("TEME",)),
+        ("MEAN_ELEMENT_THEORY", lambda theory: theory.upper() in ("SGP4", "SGP/SGP4", "SDP4", "SGP", "TLE")),
+        ("REF_FRAME", lambda frame: frame_name(frame) == "TEME"),
     ):
-        if key in found and found[key].value.upper() not in allowed:
+        if key in found and not allowed(found[key].value):
             raise InputError(
                 f"{key} is {found[key].value}, and only SGP4 elements in TEME can be propagated",
                 "Give such elements, or an ephemeris made by the propagator that these belong to.",
@@ -98,17 +91,11 @@ def _require_sgp4(found: dict[str, Field]) -> None:
 
 
 def _elements(found: dict[str, Field]) -> ElementSet:
-    if missing := [key for key in ("EPOCH", *ELEMENT_UNITS) if key not in found]:
-        raise InputError(f"the element set has no {', '.join(missing)}", "Add it, or check its spelling.")
+    _require_sgp4(found)
+    require_fields(found, ("EPOCH", *ELEMENT_UNITS), "the element set", None)
     numbers = {key: _number(found[key]) for key in ELEMENT_UNITS}
     with at_line(found["EPOCH"].line):
-        epoch = Epoch.parse(
-            found["EPOCH"].value, found["TIME_SYSTEM"].value if "TIME_SYSTEM" in found else None
-        )
-        if found["EPOCH"].value.count(":") < 2:
-            raise InputError(
-                "the epoch has no seconds", "If a spreadsheet dropped them, use the original file."
-            )
+        epoch = _epoch(found)
     angles = {argument: math.radians(numbers[key]) for argument, key in _ANGLES.items()}
     motion_radps, eccentricity = numbers["MEAN_MOTION"] * math.tau / 86_400, numbers["ECCENTRICITY"]
     require_bound_orbit(motion_radps, eccentricity, angles["inclination_rad"])
@@ -116,6 +103,22 @@ def _elements(found: dict[str, Field]) -> ElementSet:
         epoch, mean_motion_radps=motion_radps, eccentricity=eccentricity, b_star=numbers["BSTAR"], **angles
     )
     return ElementSet(epoch, tle)
+
+
+def _epoch(found: dict[str, Field]) -> Epoch:
+    text = found["EPOCH"].value
+    epoch = epoch_in(text, time_system(found["TIME_SYSTEM"])) if "TIME_SYSTEM" in found else Epoch.parse(text)
+    if text.count(":") < 2:
+        raise InputError("the epoch has no seconds", "If a spreadsheet dropped them, use the original file.")
+    if field := found.get("EPOCH_MICROSECONDS"):  # Space-Track's older classes give the fraction apart
+        own = re.search(r":\d\d[.,](\d+)", text)
+        fraction_s, own_s = to_number(field.value, field.key) / 1e6, float(f"0.{own[1]}") if own else 0.0
+        if not 0 <= fraction_s < 1 or (own_s and fraction_s and abs(own_s - fraction_s) > 1e-3):
+            raise InputError(
+                f"{field.key} is {field.value[:40]}, which does not fit the epoch", "Check both."
+            )
+        return epoch + (fraction_s - own_s) if fraction_s else epoch
+    return epoch
 
 
 def _number(field: Field) -> float:

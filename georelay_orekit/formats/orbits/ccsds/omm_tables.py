@@ -10,7 +10,6 @@ import numpy as np
 from ....core.errors import GeorelayWarning, InputError
 from ....core.files import PathLike
 from ....core.time.epochs import Epochs
-from ....core.time.scales import SECOND
 from ...text.ccsds import Field
 from ...text.cell_times import TimeColumn
 from ...text.parsing import numbered_lines
@@ -56,15 +55,10 @@ def parse_omm_csv(text: str, file: PathLike) -> list[Entry]:
     rows = [
         row for row in below if any(row[1]) and row[1] != header and not row[1][0].startswith(("#", "```"))
     ]
-    for number, cells in rows:
-        if any(cells[len(keys) :]) or any(keys[len(cells) :]):
-            raise InputError(
-                f"the row has {len(cells)} cells, and the header {len(keys)}",
-                "Complete the row, and put quotes round a cell that holds the separator.",
-                line=number,
-            )
-    if rows and "EPOCH" in keys and _all_in_utc(rows, keys):
-        _respell_epochs(rows, keys.index("EPOCH"), file)
+    damage = {number: _damage(cells, keys, number) for number, cells in rows}
+    sound = [row for row in rows if damage[row[0]] is None]
+    if sound and "EPOCH" in keys and _all_in_utc(sound, keys):
+        _respell_epochs(sound, keys, file)
     return [
         # No element reaches a thousand, so a comma in one is a decimal comma.
         omm_entry(
@@ -73,9 +67,23 @@ def parse_omm_csv(text: str, file: PathLike) -> list[Entry]:
                 for key, cell in zip(keys, cells, strict=False)
             ],
             number,
+            damage[number],
         )
         for number, cells in rows
     ]
+
+
+def _damage(cells: list[str], keys: list[str], line: int) -> InputError | None:
+    if any(cells[len(keys) :]) or any(keys[len(cells) :]):
+        return InputError(
+            f"the row has {len(cells)} cells, and the header {len(keys)}",
+            "Complete the row, and put quotes round a cell that holds the separator.",
+            line=line,
+        )
+    if "EPOCH" in keys and (epoch := cells[keys.index("EPOCH")]).count(":") < 2:
+        cause = f"the epoch {epoch[:40]!r} has no time of day with seconds"
+        return InputError(cause, "If a spreadsheet dropped it, use the file as it was downloaded.", line=line)
+    return None
 
 
 def _rows(text: str) -> list[_Row]:
@@ -96,20 +104,16 @@ def _all_in_utc(rows: list[_Row], keys: list[str]) -> bool:
     return "TIME_SYSTEM" not in keys or all(cells[keys.index("TIME_SYSTEM")] == "UTC" for _, cells in rows)
 
 
-def _respell_epochs(rows: list[_Row], column: int, file: PathLike) -> None:
+def _respell_epochs(rows: list[_Row], keys: list[str], file: PathLike) -> None:
     """Put the dates that a spreadsheet has rewritten back into ISO 8601."""
-    for number, cells in rows:
-        if cells[column].count(":") < 2:
-            cause = f"the epoch {cells[column][:40]!r} has no time of day with seconds"
-            raise InputError(
-                cause, "If a spreadsheet dropped it, use the file as it was downloaded.", line=number
-            )
-    times = TimeColumn("UTC")
-    times.add([cells[column] for _, cells in rows], np.array([number for number, _ in rows]))
-    epochs = Epochs(times.finish(file))
-    for (_, cells), epoch in zip(rows, epochs.iso("UTC").tolist(), strict=True):
-        cells[column] = epoch
-    if not (epochs.gps_ns % SECOND).any():
+    column = keys.index("EPOCH")
+    if not all(re.match(r"\d{4}-\d\d-\d\d[T ]|\d{4}-\d{3}T", cells[column]) for _, cells in rows):
+        times = TimeColumn("UTC")
+        times.add([cells[column] for _, cells in rows], np.array([number for number, _ in rows]))
+        for (_, cells), epoch in zip(rows, Epochs(times.finish(file)).iso("UTC").tolist(), strict=True):
+            cells[column] = epoch
+    fractions = any(re.search(r":\d\d[.,]0*[1-9]", cells[column]) for _, cells in rows)
+    if not fractions and "EPOCH_MICROSECONDS" not in keys:
         warnings.warn(
             f"{file}: every epoch is a whole second. If a spreadsheet rounded them, the orbits are "
             "kilometres off: use the file as it was downloaded.",

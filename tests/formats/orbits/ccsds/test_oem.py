@@ -79,6 +79,32 @@ def test_every_earth_frame_of_orekit_gives_the_same_orbit(tmp_path):
         assert np.abs(orbit.velocity_mps - circle(seconds)[:, 3:]).max() < 1e-3, name
 
 
+@pytest.mark.parametrize(
+    ("word", "meaning"),
+    [
+        ({"REF_FRAME": "MEME"}, {"REF_FRAME": "EME2000"}),
+        ({"REF_FRAME": "ITRS"}, {"REF_FRAME": "ITRF"}),
+        ({"REF_FRAME": "IGS20"}, {"REF_FRAME": "ITRF"}),
+        ({"REF_FRAME": "GCRS"}, {"REF_FRAME": "GCRF"}),
+        ({"TIME_SYSTEM": "UTCG"}, {"TIME_SYSTEM": "UTC"}),
+        ({"TIME_SYSTEM": "TDT"}, {"TIME_SYSTEM": "TT"}),
+        ({"INTERPOLATION": "SPLINE", "INTERPOLATION_DEGREE": "N/A"}, {}),
+        ({"USEABLE_START_TIME": "", "REF_FRAME_EPOCH": ""}, {}),
+    ],
+)
+@both_forms
+def test_a_synonym_or_an_idle_field_changes_nothing(tmp_path, form, word, meaning):
+    found, meant = (gr.read_orbit(saved(tmp_path, form(segment(HOUR[:3], **m)))) for m in (word, meaning))
+    assert (found.frame, found.epochs) == (meant.frame, meant.epochs)
+    assert (found.position_m == meant.position_m).all()
+
+
+@pytest.mark.parametrize("faulty", [{"REF_FRAME": "TEMA"}, {"REF_FRAME": "TIRZ"}, {"TIME_SYSTEM": "UTX"}])
+def test_no_frame_or_time_system_is_suggested_by_its_spelling(tmp_path, faulty):
+    remedy = refusal(saved(tmp_path, oem_kvn(segment(HOUR, **faulty)))).remedy
+    assert not any(word in remedy for word in ("Did you mean", "TEME", "TIRS"))
+
+
 def test_a_frame_epoch_holds_the_axes_still(tmp_path):
     frozen = ccsds_frame("TOD").getFrozenFrame(gcrf(), to_date(gr.Epoch.parse("2020-01-01 GPS")), "then")
     states = moved(circle(HOUR), after(*HOUR), gcrf(), frozen)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from oem import OrbitEphemerisMessage
@@ -85,8 +87,42 @@ def test_orekit_reads_the_file_as_it_stands_even_with_brackets_in_the_name(tmp_p
     parser = orekit("files.ccsds.ndm.ParserBuilder")().buildOemParser()
     (part,) = parser.parseMessage(orekit("data.DataSource")(str(tmp_path / name))).getSegments()
     assert "spare" in part.getMetadata().getObjectName().lower()
-    found = part.getCovarianceMatrices()[0].getCovarianceMatrix().getData()
+    found = part.getCovarianceMatrices().get(0).getCovarianceMatrix().getData()
     np.testing.assert_allclose(np.array(found), states().covariance[0], rtol=1e-14)
+
+
+def orekit_propagator(path):
+    from georelay_orekit.backend.runtime.jvm import orekit
+
+    parser = orekit("files.ccsds.ndm.ParserBuilder")().withMu(3.986004415e14).buildOemParser()
+    message = parser.parseMessage(orekit("data.DataSource")(str(path)))
+    return message.getSatellites().get("UNKNOWN").getPropagator()
+
+
+@both_forms
+@pytest.mark.parametrize("breaks", [(1,), (6, 7), (12,), (1, 2, 3)])
+def test_orekits_propagator_gives_every_row_even_of_a_segment_that_has_only_one(tmp_path, name, breaks):
+    written = states(breaks=breaks, frame="GCRF")
+    gr.write_oem(tmp_path / name, written, frame="GCRF")
+    found = gr.sample(orekit_propagator(tmp_path / name), written.epochs, "GCRF")
+    assert np.abs(found.position_m - written.position_m).max() < 1e-5
+
+
+def test_orekits_propagator_does_not_amplify_the_noise_of_rows_that_nearly_repeat(tmp_path):
+    chance = np.random.default_rng(1)
+    seconds = np.cumsum(10 ** chance.uniform(-6, 1.5, 60)).round(9)
+    exact, between = states(seconds, frame="GCRF"), np.linspace(seconds[0], seconds[-1], 22)[1:-1]
+    noisy = replace(exact, position_m=exact.position_m + chance.normal(0, 0.05, (60, 3)))
+    gr.write_oem(tmp_path / "a.oem", noisy, frame="GCRF")
+    found = gr.sample(orekit_propagator(tmp_path / "a.oem"), after(*between), "GCRF")
+    assert np.abs(found.position_m - circle(between)[:, :3]).max() < 0.2
+
+
+def test_numbers_are_spelt_as_python_spells_them(tmp_path):
+    values = np.outer([0, 1e-6, -0.999999, 999.999999, -1e3, 12_345.678901, -1.5e8], np.ones(3))
+    gr.write_oem(tmp_path / "a.oem", gr.Trajectory(after(*range(7)), values, values / 1e3, breaks=(3,)))
+    rows = [line.split()[1:] for line in (tmp_path / "a.oem").read_text().splitlines() if line[:2] == "20"]
+    assert rows == [[f"{x / 1e3:.9f}"] * 3 + [f"{x / 1e6:.12f}"] * 3 for x in values[:, 0]]
 
 
 def test_velocities_are_derived_and_lone_positions_are_left_out_with_a_warning(tmp_path):

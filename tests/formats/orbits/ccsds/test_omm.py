@@ -38,12 +38,12 @@ def test_drag_reaches_a_low_orbit(tmp_path):
 
 @pytest.mark.parametrize("name", ["OMMExample1.txt", "OMMExample2.xml", "OMM-with-units.xml"])
 def test_real_messages_give_the_elements_that_orekit_reads(shared_data, name):
-    from georelay_orekit.backend.runtime.jvm import orekit
+    from georelay_orekit.backend.runtime.jvm import adopt, orekit
 
     path = shared_data / "formats" / "valid" / name
     parser = orekit("files.ccsds.ndm.ParserBuilder")().buildOmmParser()
     expected = parser.parseMessage(orekit("data.DataSource")(str(path))).generateTLE()
-    found = gr.read_orbit(path, "goes 9").elements.tle
+    found = adopt(gr.read_orbit(path, "goes 9").elements.tle)
     assert found.getDate().durationFrom(expected.getDate()) == 0
     for element in ("MeanMotion", "E", "I", "Raan", "PerigeeArgument", "MeanAnomaly", "BStar"):
         assert getattr(found, f"get{element}")() == pytest.approx(
@@ -74,6 +74,14 @@ def test_space_tracks_json_with_text_values_and_the_tle_inside_is_read_as_omm(tm
 )
 def test_csv_as_spreadsheets_save_it_gives_the_same_orbit(tmp_path, change):
     assert (positions(tmp_path, change(omm_csv(OMM)), 90001) == positions(tmp_path, omm_csv(OMM))).all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", [omm_json, omm_csv])
+@pytest.mark.parametrize("epoch", ["2023-01-01 12:00:00", "2023-01-01T12:00:00.864"])
+def test_microseconds_in_a_field_of_their_own_count_once(tmp_path, form, epoch):
+    orbit = gr.read_orbit(saved(tmp_path, form(OMM | {"EPOCH": epoch, "EPOCH_MICROSECONDS": 864_123})))
+    assert orbit.epoch.iso("UTC") == "2023-01-01T12:00:00.864123"
 
 
 def test_epochs_that_a_spreadsheet_may_have_rounded_give_a_warning(tmp_path):
