@@ -1,10 +1,14 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
 import georelay_orekit as gr
-from tests.formats.orbits.orbit_samples import after, circle, saved, sp3, tle
+from tests.formats.orbits import orbit_samples
+from tests.formats.orbits.orbit_samples import after, saved, station_kept, tle
 
 HOURS = range(0, 10_800, 300)
+sp3 = partial(orbit_samples.sp3, motion=station_kept)
 
 
 def table(path):
@@ -20,7 +24,7 @@ def test_a_table_keeps_its_own_epochs(georelay, tmp_path, name):
     assert (result.code, result.err) == (0, "") and "36 states of C03" in result.out
     again = gr.read_orbit(tmp_path / name)
     assert again.epochs == after(*HOURS)
-    assert np.abs(again.position_m - circle(HOURS, 1e6)[:, :3]).max() < 6e-4
+    assert np.abs(again.position_m - station_kept(HOURS, 1e6)[:, :3]).max() < 6e-4
 
 
 @pytest.mark.parametrize(("step", "seconds"), [((), [300, 600]), (("--step", 250), [118, 368, 618])])
@@ -28,7 +32,7 @@ def test_a_window_in_utc_is_cut_or_resampled(georelay, tmp_path, step, seconds):
     window = ("--start", "2023-01-01T00:01:40", "--span", 600, *step)
     assert georelay("convert", saved(tmp_path, sp3(HOURS)), *window, "--out", tmp_path / "a.csv").code == 0
     epochs, position = table(tmp_path / "a.csv")
-    assert epochs == after(*seconds) and np.abs(position - circle(seconds)[:, :3]).max() < 0.01
+    assert epochs == after(*seconds) and np.abs(position - station_kept(seconds)[:, :3]).max() < 0.01
 
 
 def test_times_between_daily_files_are_left_out_with_a_warning(georelay, tmp_path):

@@ -21,6 +21,13 @@ def circle(seconds, shift_m=0.0):
     return np.concatenate([position, RADIUS_M * RATE_RADPS * (b * np.cos(angle) - a * np.sin(angle))], -1)
 
 
+def station_kept(seconds, shift_m=0.0):
+    """An Earth-fixed relay, which moves at a metre or two a second."""
+    angle = RATE_RADPS * np.asarray(seconds, float)[..., None] + [0.3, 1.9, 0.8]
+    position = [RADIUS_M + shift_m, 0, 0] + 20e3 * np.sin(angle)
+    return np.concatenate([position, 20e3 * RATE_RADPS * np.cos(angle)], -1)
+
+
 def date(seconds):
     return START + timedelta(seconds=float(seconds))
 
@@ -46,7 +53,17 @@ def line_with(text, part):
     return text[: text.index(part)].count("\n") + 1
 
 
-def sp3(seconds, ids=("C03",), *, shift_m=0.0, missing=(), burns=(), system="GPS", velocity_unit_mps=None):
+def sp3(
+    seconds,
+    ids=("C03",),
+    *,
+    shift_m=0.0,
+    missing=(),
+    burns=(),
+    system="GPS",
+    velocity_unit_mps=None,
+    motion=circle,
+):
     def time(value):
         return "{:4} {:2} {:2} {:2} {:2} {:11.8f}".format(*date(value).timetuple()[:6])
 
@@ -61,7 +78,7 @@ def sp3(seconds, ids=("C03",), *, shift_m=0.0, missing=(), burns=(), system="GPS
     for value in seconds:
         lines.append(f"*  {time(value)}")
         for place, name in enumerate(ids):
-            state = circle(value, shift_m + 1e6 * place) * (value not in missing)
+            state = motion(value, shift_m + 1e6 * place) * (value not in missing)
             lines.append(vector("P", name, *state[:3] / 1e3) + (f"{'M':>19}" if value in burns else ""))
             if velocity_unit_mps:
                 lines.append(vector("V", name, *state[3:] / velocity_unit_mps))

@@ -2,16 +2,21 @@ import numpy as np
 import pytest
 
 import georelay_orekit as gr
-from tests.formats.orbits.orbit_samples import T0, after, circle, oem_kvn, saved, segment, sp3, stk, tle
+from tests.formats.orbits.orbit_samples import (
+    T0,
+    after,
+    circle,
+    oem_kvn,
+    saved,
+    segment,
+    sp3,
+    station_kept,
+    stk,
+    tle,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::georelay_orekit.GeorelayWarning")
 TIMES = np.arange(0, 9000, 300)
-
-
-def station_kept(seconds, swing_m=20e3):
-    """An Earth-fixed relay, which moves at a metre or two a second."""
-    angle = 7.29e-5 * np.asarray(seconds, float)[:, None] + [0.3, 1.9, 0.8]
-    return np.c_[[42_164e3, 0, 0] + swing_m * np.sin(angle), swing_m * 7.29e-5 * np.cos(angle)]
 
 
 def oem(states, frame):
