@@ -26,7 +26,7 @@ def fit(
     sigma: Annotated[
         float | None,
         typer.Option(
-            metavar="M", help="The orbit's 3-D sigma, for the accuracy index. Default: a CSV's own."
+            metavar="M", help="The orbit's 3-D sigma, for the accuracy index. Default: the file's own."
         ),
     ] = None,
     clock: Annotated[

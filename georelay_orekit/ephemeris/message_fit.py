@@ -146,9 +146,8 @@ def _largest_sigma(orbit: Orbit, epochs: Epochs) -> float:
     if not isinstance(orbit, States) or orbit.covariance is None:
         return 0.0
     sigma = np.linalg.norm(orbit.sigma_m, axis=1)
-    return float(
-        np.interp(epochs.seconds_since(epochs[0]), orbit.epochs.seconds_since(epochs[0]), sigma).max()
-    )
+    largest = np.interp(epochs.seconds_since(epochs[0]), orbit.epochs.seconds_since(epochs[0]), sigma).max()
+    return math.inf if np.isnan(largest) else float(largest)  # what is not known is not small
 
 
 def _worst(misses: Floats) -> float:

@@ -1,5 +1,7 @@
 """`georelay fit`, `predict` and `doppler`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -52,6 +54,21 @@ def test_the_stated_accuracy_includes_the_sigmas_of_a_prediction(georelay, folde
     for options, accuracy_m in (([], 0.01 * 2**8.5), (["--sigma", 0.1], 0.01 * 2**4.5)):
         assert georelay("fit", "states.csv", *options, "--out", "new.msg").code == 0
         assert gr.Message.read("new.msg").accuracy_m == pytest.approx(accuracy_m)  # above 2 √3 m, and 0.2 m
+
+
+def test_the_stated_accuracy_includes_the_covariance_of_an_oem(georelay, folder, orbits):
+    path = gr.sample(orbits["relay"], gr.Epochs.grid(START, 7200, 60))
+    clock = dict.fromkeys(("clock_m", "clock_rate_mps"), np.zeros(121))
+    covariance = np.diag([1, 1, 1, 1e-8, 1e-8, 1e-8]) * np.linspace(0.5, 1.5, 121)[:, None, None] ** 2
+    states = gr.States(path.epochs, path.position_m, path.velocity_mps, covariance=covariance, **clock)
+    gr.write_oem("prediction.oem", states)
+    for span_s, accuracy_m in ((3600, 0.01 * 2**8.5), (900, 0.01 * 2**8)):  # above 2 √3 × 1 m, and × 0.625 m
+        assert georelay("fit", "prediction.oem", "--span", span_s, "--out", "new.msg").code == 0
+        assert gr.Message.read("new.msg").accuracy_m == pytest.approx(accuracy_m)
+    assert "no relay clock" in georelay("fit", "prediction.oem", "--clock", "--out", "new.msg").err
+
+    covariance[30] = np.nan
+    assert gr.fit_message(replace(states, covariance=covariance), span_s=3600).accuracy_m == np.inf
 
 
 def test_fit_reads_one_satellite_of_an_sp3_file(georelay, shared_data, tmp_path):

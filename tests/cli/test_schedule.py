@@ -70,6 +70,7 @@ def test_a_states_tables_sigmas_set_those_of_the_hand_overs(georelay, relay):
         (["relay.tle", "--start", "noon"], "not an ISO 8601 time"),
         (["relay.tle", "--channels", 0], "channels"),
         (["relay.tle", "--pattern", "twice.csv"], "twice.csv, line 3: beam A has two centres"),
+        (["relay.tle", "--pattern", "total.csv"], "total.csv, line 4: 'Total' is a spreadsheet's summary"),
         (["relay.tle", "--pattern", "frame.csv"], "could change what the angles mean"),
         (["relay.tle", "--pattern", "relay.tle"], "beam,along_deg,cross_deg"),
         (["relay.tle", "--pattern", "out/pattern.csv"], "would replace an input"),
@@ -80,6 +81,7 @@ def test_bad_input_exits_2_and_writes_nothing(georelay, relay, arguments, cause)
     Path("out/pattern.csv").write_text("old")
     Path("bad.msg").write_bytes(bytes(range(40)))
     Path("twice.csv").write_text("beam,along_deg,cross_deg\nA,0,0\nA,1,0\n")
+    Path("total.csv").write_text("beam,along_deg,cross_deg\nA,0,1\nB,1,0\nTotal,1,1\n")
     Path("frame.csv").write_text("beam,along_deg,cross_deg,frame\nA,0,0,ITRF\nB,1,0,ITRF\n")
     result = georelay("schedule", *arguments, *PLAN)
     assert result.code == 2 and cause in result.err and result.err.count("\n") == 1
