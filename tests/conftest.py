@@ -23,12 +23,6 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def pytest_configure(config):
-    config.addinivalue_line(
-        "filterwarnings", "ignore:builtin type .* has no __module__"
-    )  # thousands, from JCC
-
-
 @pytest.fixture(scope="session", autouse=True)
 def no_downloads():
     """Astropy, which some tests compare with, would fetch leap seconds once its own table grew old."""

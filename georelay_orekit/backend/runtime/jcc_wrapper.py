@@ -1,12 +1,16 @@
 """Conda-forge's `orekit`, the JCC wrapper. `jpype_wrapper` has the same functions."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
-import orekit  # type: ignore[import-not-found, unused-ignore]
+# JCC gives thousands of these as it makes its types.
+warnings.filterwarnings("ignore", "builtin type .* has no __module__", DeprecationWarning)
 
-from .jcc_objects import Instance, JavaClass, attach, from_java, jcc_type, to_java, views
+import orekit  # type: ignore[import-not-found, unused-ignore]  # noqa: E402
+
+from .jcc_objects import Instance, JavaClass, attach, from_java, jcc_type, to_java, views  # noqa: E402
 
 
 def start(options: Sequence[str]) -> bool:
