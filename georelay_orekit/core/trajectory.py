@@ -113,7 +113,10 @@ class Trajectory(Orbit):
 
     def pieces(self) -> list[Trajectory]:
         """The unbroken stretches, split at breaks and at gaps."""
-        return [self[first:end] for first, end in pairwise(self._piece_edges)]
+        pieces = [self[first:end] for first, end in pairwise(self._piece_edges)]
+        for piece in pieces:  # alone, it might take one of its own steps for a gap
+            object.__setattr__(piece, "_piece_edges", np.array([0, len(piece)]))
+        return pieces
 
     def covers(self, epochs: Epochs) -> Bools:
         edges = self._piece_edges
@@ -125,10 +128,12 @@ class Trajectory(Orbit):
 
     def at(self, epochs: Epochs) -> Trajectory:
         found, error_m = interpolated(self, epochs)
-        # Within a brief step nothing but noise can be in doubt, and the rows have as much of that.
         doubtful = np.flatnonzero(error_m > _DOUBTFUL_M)
-        before = np.searchsorted(self.epochs.gps_ns, epochs.gps_ns[doubtful], side="right") - 1
-        if doubtful.size and (doubtful := doubtful[self._turns[before] > BRIEF_TURN]).size:
+        if doubtful.size and self.velocity_mps is not None:
+            # Within a brief step nothing but noise can then be in doubt, and the rows have as much of that.
+            before = np.searchsorted(self.epochs.gps_ns, epochs.gps_ns[doubtful], side="right") - 1
+            doubtful = doubtful[self._turns[before] > BRIEF_TURN]
+        if doubtful.size:
             worst = doubtful[np.argmax(error_m[doubtful])]
             stated_m = float(f"{2 * error_m[worst]:.1g}")  # in a very coarse table, the estimate runs low
             warnings.warn(

@@ -15,6 +15,7 @@ from ..types import Floats, Ints
 _SIDE = 12  # conditions on each side of the step: values, or half as many values with their rates
 _MOST_CONDITIONS = 12
 _CLOSEST = 0.4  # of the widest spacing so far
+_CLOSEST_END = 0.002
 _STEPS_AT_ONCE = 1000
 
 
@@ -35,18 +36,23 @@ def interpolate(
     before: Ints,
     after: Ints,
     turn: Floats,
+    *,
+    scarce: bool = False,
 ) -> Estimate:
     """Each time from the polynomial chosen for the step from row `before` to row `after`, in rising order.
 
     With `rates`, the polynomial follows those too. `turn` is the angle of the orbit that each step spans: in
-    a table too short to show it, that is how fast the series shrinks.
+    a table too short to show it, that is how fast the series shrinks. Where data are `scarce`, the table's
+    first and last rows serve as neighbours even if they are close.
     """
     found = Estimate(*np.empty((2, len(times), values.shape[1])), *np.empty((2, len(times))))
     _, firsts, step = np.unique(before * len(nodes) + after, return_index=True, return_inverse=True)
     for start in range(0, len(firsts), _STEPS_AT_ONCE):
         own = firsts[start : start + _STEPS_AT_ONCE]
         wanted = slice(*np.searchsorted(step, [start, start + _STEPS_AT_ONCE]))
-        x, coefficients, error = _polynomials(nodes, values, rates, before[own], after[own], turn[own])
+        x, coefficients, error = _polynomials(
+            nodes, values, rates, before[own], after[own], turn[own], _CLOSEST_END if scarce else _CLOSEST
+        )
         place, width = step[wanted] - start, nodes[after[wanted]] - nodes[before[wanted]]
         t = (times[wanted] - nodes[before[wanted]]) / width - 0.5
         value, slope = np.zeros((2, values.shape[1], len(t)))
@@ -58,24 +64,33 @@ def interpolate(
     return found
 
 
-def _neighbours(nodes: Floats, start: Ints, width: Floats, count: int) -> Ints:
-    """From `start` upward, rows spread widely enough; -1 past the last. The last row always serves."""
+def _neighbours(nodes: Floats, start: Ints, width: Floats, count: int, closest_end: float) -> Ints:
+    """From `start` upward, rows spread widely enough; -1 past the last."""
     rows, last = [start], len(nodes) - 1
     for _ in range(count - 1):
         row = rows[-1]
         following = np.searchsorted(nodes, nodes[row] + _CLOSEST * width).clip(row + 1, None).clip(None, last)
-        width = np.maximum(width, nodes[following] - nodes[row])
-        rows.append(np.where((row < 0) | (row == last), -1, following))
+        spacing = nodes[following] - nodes[row]
+        rows.append(
+            np.where((row < 0) | ((following == last) & (spacing < closest_end * width)), -1, following)
+        )
+        width = np.maximum(width, spacing)
     return np.array(rows)
 
 
 def _polynomials(
-    nodes: Floats, values: Floats, rates: Floats | None, before: Ints, after: Ints, turn: Floats
+    nodes: Floats,
+    values: Floats,
+    rates: Floats | None,
+    before: Ints,
+    after: Ints,
+    turn: Floats,
+    closest_end: float,
 ) -> tuple[Floats, Floats, Floats]:
     """Newton's nodes and coefficients for each step, and its error. The step runs from -1/2 to 1/2."""
     width, repeats = nodes[after] - nodes[before], 1 if rates is None else 2
-    mirrored = _neighbours(-nodes[::-1], len(nodes) - 1 - before, width, _SIDE // repeats)[::-1]
-    later = _neighbours(nodes, after, width, _SIDE // repeats)
+    mirrored = _neighbours(-nodes[::-1], len(nodes) - 1 - before, width, _SIDE // repeats, closest_end)[::-1]
+    later = _neighbours(nodes, after, width, _SIDE // repeats, closest_end)
     rows = np.vstack([np.where(mirrored < 0, -1, len(nodes) - 1 - mirrored), later]).repeat(repeats, axis=0)
     x = np.where(rows < 0, np.nan, (nodes[rows] - nodes[before]) / width - 0.5)
 

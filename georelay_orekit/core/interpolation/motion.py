@@ -59,7 +59,7 @@ def derivative(nodes: Floats, position: Floats, times: Floats, before: Ints, bas
     after = np.searchsorted(nodes, nodes[before] + base_s).clip(before + 1, None).clip(None, len(nodes) - 1)
     before = np.minimum(before, (np.searchsorted(nodes, nodes[after] - base_s, side="right") - 1).clip(0))
     turn = mean_motion(position[before]) * (nodes[after] - nodes[before])
-    return interpolate(nodes, position, None, times, before, after, turn)
+    return interpolate(nodes, position, None, times, before, after, turn, scarce=True)
 
 
 def _is_plain(nodes: Floats, position: Floats, before: Ints) -> Bools:
@@ -77,7 +77,7 @@ def _choose(
 ) -> Estimate:
     width = nodes[before + 1] - nodes[before]
     step = times, before, before + 1, mean_motion(position[before]) * width
-    plain = interpolate(nodes, position, None, *step)
+    plain = interpolate(nodes, position, None, *step, scarce=velocity is None)
     if velocity is None:
         if (close := width < _SHORTEST_BASE_S).any():
             wider = derivative(nodes, position, times[close], before[close], _SHORTEST_BASE_S)

@@ -122,3 +122,13 @@ def test_noisy_states_from_microseconds_to_minutes_apart_stay_as_good_as_they_ar
     position_m, velocity_mps = errors(orbit, GEO)
     assert len(orbit.pieces()) == 1
     assert position_m < 6 * noise_m and velocity_mps < 20 * noise_m / 1000
+
+
+@pytest.mark.parametrize(
+    "steps", [[2, 1e-6], [1e-3, 30, 1e-3], [1e-6, 1e-6, 100, 1e-5, 3], [60, 1e-6, 60, 2]]
+)
+def test_a_few_noisy_rows_that_nearly_repeat_at_the_ends_do_not_amplify_their_noise(steps):
+    chance, exact = np.random.default_rng(5), table(np.cumsum([0, *steps]), GEO)
+    for _ in range(20):
+        position = exact.position_m + chance.normal(0, 1, exact.position_m.shape)
+        assert errors(gr.Trajectory(exact.epochs, position, exact.velocity_mps, "GCRF"), GEO)[0] < 6
