@@ -3,6 +3,7 @@
 from .backend.forces import Forces as Forces
 from .backend.frames import to_frame as to_frame
 from .backend.orbits import sample as sample
+from .backend.plugin import to_orekit_leos as to_orekit_leos
 from .backend.plugin import to_orekit_ranges as to_orekit_ranges
 from .backend.plugin import to_propagator as to_propagator
 from .backend.plugin import to_state as to_state

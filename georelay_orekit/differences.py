@@ -13,7 +13,7 @@ from .backend.orbits import OrbitLike, as_orbit
 from .core.axes import AXIS_NAMES, orbital_axes, rms
 from .core.errors import CoverageError
 from .core.states import States
-from .core.time.epochs import Epoch, Epochs
+from .core.time.epochs import Epochs, TimeLike, as_epoch
 from .core.trajectory import Trajectory
 from .core.types import Floats, Ints
 
@@ -67,8 +67,9 @@ class Differences:
         """3-D RMS error over RMS stated sigma: near 1 for an honest filter, above it for a confident one."""
         return rms(self.total_m) / rms(self.sigma_m)
 
-    def since(self, time: Epoch) -> Differences:
+    def since(self, time: TimeLike) -> Differences:
         """The rows from `time` on."""
+        time = as_epoch(time)
         if time > self.epochs[-1]:
             raise CoverageError(f"the states end at {self.epochs[-1]}, before {time}", "Track for longer.")
         return self[self.epochs.gps_ns >= time.gps_ns]

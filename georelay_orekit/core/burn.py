@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .checks import require_finite, require_non_negative
-from .time.epochs import Epoch
+from .time.epochs import Epoch, as_epoch
 from .types import Floats
 
 
@@ -20,8 +20,7 @@ class Burn:
     duration_s: float = 0.0
 
     def __post_init__(self) -> None:
-        if isinstance(self.time, str):
-            object.__setattr__(self, "time", Epoch.parse(self.time))
+        object.__setattr__(self, "time", as_epoch(self.time))
         require_finite(radial_mps=self.radial_mps, along_mps=self.along_mps, cross_mps=self.cross_mps)
         require_non_negative(duration_s=self.duration_s)
 

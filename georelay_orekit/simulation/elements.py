@@ -12,7 +12,7 @@ from ..core.checks import require_finite, require_non_negative, require_positive
 from ..core.constants import EARTH_GM, EARTH_RADIUS
 from ..core.errors import InputError
 from ..core.interpolation import lagrange
-from ..core.time.epochs import Epoch, Epochs
+from ..core.time.epochs import Epoch, Epochs, TimeLike, as_epoch
 from ..core.trajectory import Orbit, Trajectory
 
 _DEGREE_A_YEAR = math.radians(1) / (365.25 * 86_400)
@@ -41,9 +41,9 @@ class KeplerianElements:
             )
         _require_shape(self.eccentricity, self.inclination_rad)
 
-    def orbit(self, epoch: Epoch, name: str = "") -> Orbit:
+    def orbit(self, epoch: TimeLike, name: str = "") -> Orbit:
         """The orbit that has these elements at `epoch`."""
-        return KeplerianOrbit(self, epoch, name)
+        return KeplerianOrbit(self, as_epoch(epoch), name)
 
 
 @dataclass(frozen=True, kw_only=True)

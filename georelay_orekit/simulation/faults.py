@@ -7,7 +7,7 @@ import numpy as np
 from ..core.burn import Burn
 from ..core.checks import require_finite, require_non_negative, require_positive, suggest
 from ..core.errors import InputError
-from ..core.time.epochs import Epoch
+from ..core.time.epochs import TimeLike, as_epoch
 from ..core.types import Bools, Floats
 
 
@@ -67,9 +67,11 @@ class Manoeuvre:
         require_non_negative(at_s=self.at_s, duration_s=self.duration_s)
         require_finite(**vars(self))
 
-    def burn(self, start: Epoch) -> Burn:
+    def burn(self, start: TimeLike) -> Burn:
         """The same at its own time, as a filter takes an announced one."""
-        return Burn(start + self.at_s, self.radial_mps, self.along_mps, self.cross_mps, self.duration_s)
+        return Burn(
+            as_epoch(start) + self.at_s, self.radial_mps, self.along_mps, self.cross_mps, self.duration_s
+        )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..backend.runtime.frame_caches import forget_frame_history
 from ..core.axes import AXIS_NAMES, rms
 from ..core.errors import EstimationError, GeorelayError, GeorelayWarning, InputError
 from ..core.types import Floats
@@ -79,7 +78,6 @@ def nees(errors: Differences) -> Floats:
 
 
 def _measure(setup: Setup, seed: int) -> Record:
-    forget_frame_history()  # or the last bits would depend on the worker's earlier trials
     tracking = simulate(setup.scenario, seed)
     ranges = tracking.measurements
     solution = estimate(ranges, method=setup.method, smooth=setup.smooth, settings=setup.filter)

@@ -52,6 +52,10 @@ CALLS = {
     "Epochs.after": lambda m, t: gr.Epochs.after(t, [1, 2]).gps_ns,
     "Epochs.of": lambda m, t: gr.Epochs.of([t]).gps_ns,
     "Epochs.seconds_since": lambda m, t: m.table.epochs.seconds_since(t),
+    "Burn": lambda m, t: gr.Burn(t, along_mps=0.1).time.gps_ns,
+    "Manoeuvre.burn": lambda m, t: gr.Manoeuvre(60.0, along_mps=0.1).burn(t).time.gps_ns,
+    "KeplerianElements.orbit": lambda m, t: position(gr.KeplerianElements(semi_major_axis_m=42e6).orbit(t)),
+    "Comparison.since": lambda m, t: gr.compare(m.table, m.message).since(t).max_m["total"],
     "Scenario": lambda m, t: (
         gr.simulate(gr.Scenario.artemis(start=t, hours=0.02, step_s=60)).truth.position_m
     ),

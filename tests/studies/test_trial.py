@@ -6,7 +6,6 @@ import pytest
 import georelay_orekit as gr
 from georelay_orekit.backend.elements import tle_from_mean_elements
 from georelay_orekit.backend.propagation import keplerian_orbit
-from georelay_orekit.backend.runtime.frame_caches import forget_frame_history
 from georelay_orekit.backend.runtime.pickling import dumps
 from georelay_orekit.backend.sgp4 import ElementSet, Sgp4Orbit
 from georelay_orekit.studies import trial
@@ -41,7 +40,6 @@ def test_a_trials_figures_are_those_of_the_same_run_by_hand_in_earth_fixed_axes(
 
 def test_a_trial_gives_the_same_bits_whatever_the_process_did_before():
     def run_after(earlier):
-        forget_frame_history()
         gr.simulate(gr.Scenario.artemis(hours=0.1, start=earlier))
         return run_trial(Setup(gr.Scenario.artemis(hours=1, step_s=60), SETTINGS, "paper"), 0)
 
