@@ -76,22 +76,27 @@ def require_force_data(first: Epoch, last: Epoch) -> None:
     """Refuse times that Earth orientation or the Sun and Moon ephemerides do not cover."""
     require_orientation(first, last)
     for epoch in (first, last):
-        _sun_at(epoch.gps_ns // _SUN_GRID_NS * _SUN_GRID_NS)
+        _body_at("Sun", epoch.gps_ns // _SUN_GRID_NS * _SUN_GRID_NS)
 
 
 def sun_position(epochs: Epochs) -> Floats:
     """The Sun's geocentric position in GCRF."""
+    return body_position("Sun", epochs)
+
+
+def body_position(name: str, epochs: Epochs) -> Floats:
+    """The geocentric position of the Sun or the Moon in GCRF."""
     nodes = nodes_around(epochs, _SUN_GRID_NS, 2)
-    positions = np.array([_sun_at(node) for node in nodes.gps_ns.tolist()])
+    positions = np.array([_body_at(name, node) for node in nodes.gps_ns.tolist()])
     return lagrange(nodes.seconds_since(epochs[0]), positions, epochs.seconds_since(epochs[0]), 4)[0]
 
 
 @lru_cache(maxsize=1024)
-def _sun_at(gps_ns: int) -> Floats:
-    sun = body("Sun")
+def _body_at(name: str, gps_ns: int) -> Floats:
+    found = body(name)
     try:
         with java_errors(""):
-            return np.array(sun.getPosition(to_date(Epoch(gps_ns)), gcrf()).toArray())
+            return np.array(found.getPosition(to_date(Epoch(gps_ns)), gcrf()).toArray())
     except InputError:
         raise CoverageError(
             f"the Sun and Moon ephemerides leave out {Epoch(gps_ns)}; {_SHIPPED_YEARS}",

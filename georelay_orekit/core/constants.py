@@ -6,6 +6,7 @@ EARTH_RADIUS = 6_378_137.0  # m, equatorial
 EARTH_FLATTENING = 1 / 298.257222101
 EARTH_RATE = 7.292115146706979e-5  # rad/s, the rate of the Earth rotation angle
 GEO_RADIUS = (EARTH_GM / EARTH_RATE**2) ** (1 / 3)  # m
+SUN_GM, MOON_GM = 1.32712442099e20, 4.9028e12  # m³/s²
 SUN_RADIUS = 6.957e8  # m, IAU 2015 nominal value
 ASTRONOMICAL_UNIT = 149_597_870_700.0  # m
 KA_BAND_HZ = 27e9  # the carrier that is assumed for ranging

@@ -88,10 +88,10 @@ class Measurements:
     ) -> Measurements:
         """LEO ranges from columns, with a LEO's name in each row. `range_type` may be `two_way`."""
         index, names = _numbered(leo)
-        kind, words = _numbered([range_type] if isinstance(range_type, str) else range_type)
+        place, words = _numbered([range_type] if isinstance(range_type, str) else range_type)
         for word in set(words) - set(RANGE_TYPES[:GROUND]):
             raise InputError(f"no range_type is named {word!r}", suggest(word, RANGE_TYPES[:GROUND]))
-        kind = np.array([RANGE_TYPES.index(word) for word in words], np.int8)[kind]
+        kind = np.array([RANGE_TYPES.index(word) for word in words], np.int8)[place]
         if isinstance(range_type, str):
             kind = np.repeat(kind, len(index))
         sigma = None if sigma_m is None else np.asarray(sigma_m)

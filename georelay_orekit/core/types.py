@@ -1,7 +1,7 @@
 """Type aliases, and the compiler decorator that keeps a kernel's annotations."""
 
 from collections.abc import Callable
-from typing import Literal, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Vector = tuple[float, float, float]
+Records = NDArray[Any]
+"""An array with named fields."""
 Frame = Literal["ITRF", "GCRF"]
 
 Progress = Callable[[float], None]
