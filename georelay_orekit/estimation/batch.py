@@ -1,93 +1,101 @@
 """The dynamic filter over a whole table of ranges."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from ..backend.frames import to_frame
-from ..core.errors import EstimationError
-from ..core.measurements import Measurements
+from ..core.calibration import DELAYS, Calibration, Entry
+from ..core.checks import suggest
+from ..core.errors import EstimationError, InputError
+from ..core.measurements import GROUND, Measurements
 from ..core.states import States
-from ..core.time.epochs import Epochs
-from ..core.types import Floats, Progress
-from .faults.hypotheses import Plan
-from .filtering.kernel_call import NEVER_NS, Feed
-from .filtering.segments import Segment
-from .filtering.sequential import Tracker
+from ..core.time.epochs import MOST_EPOCHS, nanoseconds
+from ..core.types import Bools, Floats, Ints, Progress
+from .filtering.kernel_call import Run
+from .filtering.prediction import predict
+from .filtering.segments import Legs, Outputs, Segment
+from .filtering.sequential import SequentialFilter
 from .filtering.smoother import smooth
-from .observation.measurement_update import USED
-from .results.parameters import parameter_table, raised_levels
+from .observation.link_states import LARGEST_DELAY_M, misplaced, self_calibrating
+from .observation.measurement_update import EXCLUDED, USED
+from .observation.range_table import RangeTable
+from .results.earth_fixed import StateRows
+from .results.output_grid import OutputGrid
+from .results.parameters import calibration_of, learned_levels, parameter_table, raised_levels
 from .results.record import Innovations
 from .results.solution import Solution
 from .settings import FilterSettings
-from .startup.cold_start import Prior
-from .state.gaussian import CORE
+from .startup.prior import Prior
 from .state.model import Model
-from .state.snapshot import Track, core_states
+from .state.snapshot import Plan, Snapshot
 
-_ROWS_AT_ONCE = 8192  # temporaries then stay in the cache
-_MANOEUVRES = ("impulse", "thrust", "cutoff")
-_FILTER_SHARE = 0.15  # of the time that filtering and smoothing take together
+_FILTER_SHARE = 0.25  # of the time that filtering and smoothing take together
 
 
 @dataclass
 class _Arc:
     """From a start to the next."""
 
-    start: Track
+    start: Snapshot
+    last: Snapshot
+    legs: Legs
     plan: Plan = ()
 
 
 class _Collector:
-    """Gathers what a tracker tells into arrays. A replay revises verdicts on ranges, but no state."""
+    """Gathers what the filter tells into arrays. A replay revises verdicts on ranges, but no given state."""
 
-    def __init__(self, feed: Feed, progress: Progress) -> None:
-        self.feed, self._progress = feed, progress
-        self.core, self.covariance = (
-            np.full((len(feed.tags_ns), CORE), np.nan),
-            np.empty((len(feed.tags_ns), 6, 6)),
-        )
-        self.innovation, self.sigma, self.residual = np.full((3, len(feed.measurements)), np.nan)
-        self.used = np.zeros(len(feed.measurements), bool)
+    def __init__(self, ranges: RangeTable, grid: OutputGrid, progress: Progress) -> None:
+        self.ranges, self.grid, self._progress = ranges, grid, progress
+        self.outputs: Outputs = grid.wanted
+        self.innovation, self.sigma, self.residual = np.full((3, len(ranges.link)), np.nan)
+        self.status = np.full(len(ranges.link), EXCLUDED, np.int8)
+        self.parts: list[StateRows] = []
         self.arcs: list[_Arc] = []
-        self.tracker: Tracker
 
-    def began(self, track: Track) -> None:
-        self.arcs.append(_Arc(track))
+    def began(self, start: Snapshot) -> None:
+        self.arcs = [*(arc for arc in self.arcs if arc.start.time_ns < start.time_ns), _Arc(start, start, {})]
 
-    def planned(self, plan: Plan) -> None:
-        settled = [change for change in self.arcs[-1].plan if change.time_ns < self.tracker.marks[0].time_ns]
-        self.arcs[-1].plan = (*settled, *plan)
+    def planned(self, plan: Plan, from_ns: int) -> None:
+        self.arcs[-1].plan = (*(change for change in self.arcs[-1].plan if change.time_ns < from_ns), *plan)
 
-    def passed(self, segment: Segment, fresh_from_ns: int) -> None:
-        tags_ns, verdicts = segment.run.feed.tags_ns, segment.run.verdicts
-        if not len(tags_ns):
-            return
-        first = int(np.searchsorted(self.feed.tags_ns, tags_ns[0]))
-        end, old = first + len(tags_ns), int(np.searchsorted(tags_ns, fresh_from_ns))
-        self.core[first + old : end] = segment.core()[old:]
-        self.covariance[first + old : end] = segment.covariance()[old:]
-        rows = slice(self.feed.edges[first], self.feed.edges[end])
-        self.innovation[rows], self.sigma[rows], self.residual[rows] = verdicts[:3]
-        self.used[rows] = verdicts.status == USED
-        if not old:
-            self._progress(end / len(self.feed.tags_ns))
+    def passed(self, segment: Segment, given_ns: int) -> None:
+        run, arc = segment.run, self.arcs[-1]
+        arc.last, arc.legs[segment.after.leg.start_ns] = segment.after, segment.after.leg
+        self.note_verdicts(run)
+        if run.after.time_ns >= given_ns:
+            rows = self.grid.rows_of(run, given_ns)
+            while self.parts and self.parts[-1].times_ns[-1] >= given_ns:
+                last = self.parts.pop()
+                if kept := last.times_ns.searchsorted(given_ns):
+                    self.parts.append(last.chosen(slice(kept)))
+            self.parts.append(rows)
+            self._progress(self.share_before(run.after.time_ns))
 
-    def states(self, core: Floats, covariance: Floats) -> States:
-        """Turn the arrays to ITRF in place, and break the states wherever they are not smooth."""
-        tags_ns, known = self.feed.tags_ns, np.isfinite(core[:, 0])
-        if not known.all():
-            tags_ns, core, covariance = tags_ns[known], core[known], covariance[known]
-        for first in range(0, len(tags_ns), _ROWS_AT_ONCE):
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            fixed = to_frame(core_states(Epochs(tags_ns[rows]), core[rows], covariance[rows]), "ITRF")
-            core[rows, :3], core[rows, 3:6] = fixed.position_m, fixed.velocities
-            covariance[rows] = fixed.covariance
-        kinks = [c.time_ns for arc in self.arcs for c in arc.plan if c.kind in _MANOEUVRES]
-        breaks = np.searchsorted(tags_ns, kinks + [arc.start.time_ns for arc in self.arcs], "right")
-        states = core_states(Epochs(tags_ns), core, covariance)
-        return replace(states, frame="ITRF", breaks=tuple(breaks.tolist()))
+    def note_verdicts(self, run: Run, *, residuals_only: bool = False) -> None:
+        first = self.ranges.edges[self.ranges.tags_ns.searchsorted(run.before.time_ns, "right")]
+        rows, verdicts = slice(first, first + len(run.ranges.link)), run.verdicts
+        self.residual[rows] = verdicts.residual
+        if not residuals_only:
+            self.innovation[rows], self.sigma[rows], self.status[rows] = (
+                verdicts.innovation,
+                verdicts.sigma,
+                verdicts.status,
+            )
+
+    def share_before(self, time_ns: int) -> float:
+        return float(self.ranges.tags_ns.searchsorted(time_ns, "right") / len(self.ranges.tags_ns))
+
+    @property
+    def plan(self) -> Plan:
+        return tuple(change for arc in self.arcs for change in arc.plan)
+
+    def tables(self, parts: list[StateRows], smoothed: bool) -> tuple[States, States]:
+        """The states, and the ephemeris."""
+        rows, starts_ns = StateRows.join(parts), [arc.start.time_ns for arc in self.arcs]
+        states = self.grid.table(rows, starts_ns, self.plan)
+        return states, self.grid.ephemeris(rows, starts_ns, self.plan, smoothed) or states
 
 
 def dynamic_filter(
@@ -95,44 +103,104 @@ def dynamic_filter(
     settings: FilterSettings,
     prior: Prior | None,
     smoothing: bool,
+    step_s: float | None,
     progress: Progress,
 ) -> Solution:
     """Filter, and smooth if asked."""
-    share = _FILTER_SHARE if smoothing else 1.0
-    collector = _Collector(Feed.of(measurements), lambda done: progress(share * done))
-    tracker = collector.tracker = Tracker(Model(settings), prior, collector)
-    tracker.feed(measurements)
-    tracker.finish()
-    if (last := tracker.track) is None:
+    for name in set(settings.exclude) - set(measurements.leo_names):
+        raise InputError(
+            f"no LEO or station to exclude is named {name!r}", suggest(name, measurements.leo_names)
+        )
+    model, share = Model(settings), _FILTER_SHARE if smoothing else 1.0
+    ranges = model.links.take(measurements)
+    collector = _Collector(ranges, _output_grid(ranges.tags_ns, step_s), lambda done: progress(share * done))
+    sequence = SequentialFilter(model, prior, collector)
+    sequence.take(ranges)
+    sequence.finish(last_lesson=smoothing)
+    if (last := sequence.now) is None:
         raise EstimationError(
             "the last ranges follow a gap of many days, and cannot fix the orbit", "Leave them out."
         )
-    forward = states = collector.states(collector.core, collector.covariance)
+    _require_sound_stations(model, collector)
+    states, ephemeris = collector.tables(collector.parts, False)
+    forward = states
     if smoothing:
-        states = _smoothed(tracker.model, collector, lambda done: progress(share + (1 - share) * done))
+        states, ephemeris = _smoothed(model, collector, lambda done: progress(share + (1 - share) * done))
+    excluded = model.links.kinds(ranges) < 0 if settings.exclude else np.zeros(len(ranges.link), bool)
+    unseen = (collector.status == EXCLUDED) & ~excluded
+    collector.innovation[unseen] = collector.sigma[unseen] = collector.residual[unseen] = np.nan
+    delays = _excluded_delays(model, last, ranges.link, excluded, collector.residual, states)
     return Solution(
         method="dynamic",
         states=states,
         forward=forward,
         measurements=measurements,
-        innovations=Innovations(collector.innovation, collector.sigma, collector.used, collector.residual),
+        innovations=Innovations(
+            collector.innovation, collector.sigma, collector.status == USED, collector.residual
+        ),
         leo_errors=settings.leo_errors,
-        events=tracker.events(),
-        _predictor=partial(tracker.predict, last),
+        events=sequence.events(),
+        calibration=Calibration([*calibration_of(model, last).entries, *delays]),
+        _ephemeris=ephemeris,
+        _excluded=excluded,
+        _predictor=partial(predict, model, last, sequence.memory.plan),
         _parameters=parameter_table(last),
-        _raised=raised_levels(tracker.model, last),
+        _raised=raised_levels(model, last),
+        _learned=learned_levels(model, last),
     )
 
 
-def _smoothed(model: Model, collector: _Collector, progress: Progress) -> States:
-    feed, arcs = collector.feed, collector.arcs
-    core, covariance = np.full_like(collector.core, np.nan), np.empty_like(collector.covariance)
-    ends_ns = [arc.start.time_ns for arc in arcs[1:]] + [NEVER_NS]
-    for arc, end_ns in reversed(list(zip(arcs, ends_ns, strict=True))):
-        last_ns = feed.tags_ns[(feed.tags_ns <= end_ns) & np.isfinite(collector.core[:, 0])][-1]
-        for piece in smooth(model, arc.start, feed.between(arc.start.time_ns, last_ns), arc.plan):
-            epochs = np.searchsorted(feed.tags_ns, piece.tags_ns)
-            core[epochs], covariance[epochs] = piece.core, piece.covariance
-            if len(epochs):
-                progress(1 - epochs[0] / len(feed.tags_ns))
-    return collector.states(core, covariance)
+def _output_grid(tags_ns: Ints, step_s: float | None) -> OutputGrid:
+    step_ns = None if step_s is None else int(nanoseconds(step_s))
+    if step_ns is not None and step_ns * MOST_EPOCHS <= tags_ns[-1] - tags_ns[0]:
+        raise InputError(f"a step of {step_s:g} s gives over {MOST_EPOCHS:,} states", "Use a longer step.")
+    return OutputGrid(tags_ns, step_ns, tags_ns[:0])
+
+
+def _smoothed(model: Model, collector: _Collector, progress: Progress) -> tuple[States, States]:
+    grid = collector.grid = collector.grid.with_edges(collector.plan)
+    parts, end_ns = [], collector.arcs[-1].last.time_ns
+    for arc in reversed(collector.arcs):
+        start = arc.start
+        if arc.last.calibrating and not start.calibrating:
+            start = self_calibrating(start, loosen=True)
+        ranges = collector.ranges.between(start.time_ns, min(end_ns, arc.last.time_ns))
+        for run in smooth(model, start, ranges, arc.plan, arc.legs, grid.wanted):
+            parts.append(grid.rows_of(run, start.time_ns, arc.last.time_ns))
+            collector.note_verdicts(run, residuals_only=True)
+            progress(1 - collector.share_before(run.before.time_ns))
+        end_ns = start.time_ns
+    parts.reverse()
+    return collector.tables(parts, True)
+
+
+def _require_sound_stations(model: Model, collector: _Collector) -> None:
+    for number, (name, kind) in enumerate(model.links.known):
+        rows = (
+            (collector.ranges.link == number) & (collector.status != EXCLUDED)
+            if kind == GROUND
+            else np.empty(0, bool)
+        )
+        lost = rows.sum() > 2 and USED not in collector.status[rows]
+        if lost and abs(offset_m := float(np.median(collector.residual[rows]))) > LARGEST_DELAY_M:
+            raise misplaced([name], offset_m)
+
+
+def _excluded_delays(
+    model: Model, last: Snapshot, link: Ints, excluded: Bools, residual: Floats, states: States
+) -> list[Entry]:
+    """Take its median out of each excluded link's residuals, where the others have delays too."""
+    entries = []
+    for number in np.unique(link[excluded]).tolist():
+        (name, kind), rows = model.links.known[number], (link == number) & np.isfinite(residual)
+        if rows.any() and (kind == GROUND or last.calibrating):
+            delay_m = float(np.median(residual[rows]))
+            residual[rows] -= delay_m
+            sigma_m = float(np.hypot(np.linalg.norm(states[-1:].sigma_m), np.std(residual[rows])))
+            shared = [
+                entry.sigma
+                for entry in calibration_of(model, last).entries
+                if entry.parameter == DELAYS[kind]
+            ]
+            entries.append(Entry(name, DELAYS[kind], delay_m, *[max(shared, default=sigma_m)] * 2))
+    return entries

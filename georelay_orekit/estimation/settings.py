@@ -1,16 +1,21 @@
 """What the estimators assume."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from ..backend.forces import MASS_KG, Forces
 from ..core.burn import Burn
 from ..core.calibration import Calibration
-from ..core.checks import require_non_negative, require_positive
+from ..core.checks import require_finite, require_non_negative, require_positive
 from ..core.constants import KA_BAND_HZ
 from ..core.errors import InputError
 from ..core.noise import ClockNoise, LeoErrors
+
+_LOWEST_CARRIER_HZ, _FARTHEST_ANTENNA_M = 1e8, 100.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +74,7 @@ class FilterSettings:
     range_noise_m: float = 0.001
     """White noise on each range, unless the measurements carry their own `sigma_m`."""
     link_bias_m: float = 0.0
-    """Sigma of a constant bias on each LEO's link. Zero estimates none."""
+    """Sigma of a constant bias on each LEO's link, if known. The filter finds larger ones by itself."""
     forces: Forces | Sequence[Any] = field(default_factory=lambda: Forces(area_to_mass_m2_per_kg=0.0))
     """Or a list of Orekit force models. The filter estimates radiation pressure on top of them."""
     mass_kg: float = MASS_KG
@@ -84,7 +89,7 @@ class FilterSettings:
     gate_sigmas: float = 5.0
     """A range further than this from what the filter and the epoch's other ranges predict is rejected."""
     adapt: bool = True
-    """Whether to raise a noise level that the ranges show to be too low. The diagnostics then say so."""
+    """Whether to learn the noise levels from the ranges, and to calibrate hardware that needs it."""
     paper: PaperSettings = field(default_factory=PaperSettings)
     carrier_hz: float = KA_BAND_HZ
     """Of the LEOs' links, for the ionosphere."""
@@ -112,6 +117,7 @@ class FilterSettings:
         require_positive(
             range_noise_m=self.range_noise_m, mass_kg=self.mass_kg, prior_sigma_m=self.prior_sigma_m
         )
+        self._check_hardware()
         require_non_negative(
             link_bias_m=self.link_bias_m,
             burn_error_fraction=self.burn_error_fraction,
@@ -121,6 +127,29 @@ class FilterSettings:
             raise InputError(
                 f"a gate of {self.gate_sigmas:g} sigmas would reject good ranges", "Give 3 or more."
             )
+
+    def _check_hardware(self) -> None:
+        require_positive(carrier_hz=self.carrier_hz)
+        if self.carrier_hz < _LOWEST_CARRIER_HZ:
+            raise InputError(f"the carrier is {self.carrier_hz:g} Hz", "Give it in hertz, such as 27e9.")
+        if np.shape(self.relay_antenna_m) != (3,):
+            raise InputError(
+                "relay_antenna_m must hold three numbers", "Give radial, along-track and cross-track."
+            )
+        require_finite(**{f"relay_antenna_m[{k}]": part for k, part in enumerate(self.relay_antenna_m)})
+        if math.hypot(*self.relay_antenna_m) > _FARTHEST_ANTENNA_M:
+            raise InputError(
+                f"the relay's antenna is {math.hypot(*self.relay_antenna_m):.4g} m off", "Give it in metres."
+            )
+        object.__setattr__(self, "relay_antenna_m", tuple(map(float, self.relay_antenna_m)))
+        if not isinstance(self.calibration, Calibration):
+            raise InputError(
+                f"calibration is a {type(self.calibration).__name__}",
+                "Give a solution's calibration, or the result of read_calibration.",
+            )
+        object.__setattr__(
+            self, "exclude", (self.exclude,) if isinstance(self.exclude, str) else tuple(self.exclude)
+        )
 
 
 def with_leo_sigma(settings: FilterSettings | None, leo_sigma_m: float | None) -> FilterSettings:

@@ -1,11 +1,11 @@
-"""Three running tests that tell when the ranges have stopped fitting the model."""
+"""Running tests that tell when the ranges have stopped fitting the model."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ...core.types import Floats, kernel
-from ..observation.measurement_update import sweep
 
 # A watch is a 4 × 5 array. Its first four columns hold the drift test; the last holds these.
 LOST, EXCESS, EPOCHS_AMISS = 0, 1, 2
@@ -17,6 +17,7 @@ _TOLERATED_SQUARE = 2.0  # of a normalised innovation
 _EXCESS_LIMIT = 80.0
 _DRIFT_MEMORY_S = 600.0
 _DRIFT_LIMIT = 45.0  # χ² with three degrees of freedom passes this once in 1e9
+_TOLERATED_OFFSET, _LARGEST_OFFSET = 1.0, 4.0  # in sigmas: one outlier is no step
 
 
 def new_watch() -> Floats:
@@ -35,20 +36,36 @@ def count_misfits(watch: Floats, ranges: int, used: int, squares: float) -> bool
 
 
 @kernel
-def sense_drift(watch: Floats, step: float, table: Floats, count: int) -> bool:
+def sense_drift(watch: Floats, step: float, whitened: Floats, used: int) -> bool:
     """Whether recent innovations pull the position one way, as after a burn too small to be rejected.
 
-    The swept table's corner holds −Hᵀ S⁻¹ ν and −Hᵀ S⁻¹ H: a white score, and its covariance.
+    The whitened rows give g = Hᵀ S⁻¹ ν, a white score, and its covariance A = Hᵀ S⁻¹ H. The test is gᵀ A⁻¹ g.
     """
     fading = math.exp(-step / _DRIFT_MEMORY_S)
     for i in range(1, 4):
-        watch[0, i] = watch[i, 0] = fading * watch[i, 0] - table[count + i, count]
-        for j in range(1, 4):
-            watch[i, j] = fading**2 * watch[i, j] - table[count + i, count + j]
+        for j in range(i + 1):
+            total = watch[i, j] * (fading * fading if j else fading)
+            for k in range(used):
+                total += whitened[k, i] * whitened[k, j]
+            watch[i, j] = total
     floor = 1e-9 * (watch[1, 1] + watch[2, 2] + watch[3, 3]) + 1e-300
-    for i in range(4):
-        for j in range(4):
-            table[i, j] = watch[i, j] + (floor if i == j else 0.0)
-    for i in range(1, 4):
-        sweep(table, len(watch), i, 1.0)
-    return -table[0, 0] > _DRIFT_LIMIT
+    first = watch[1, 1] + floor  # A = L D Lᵀ
+    l21, l31 = watch[2, 1] / first, watch[3, 1] / first
+    second = watch[2, 2] + floor - l21 * watch[2, 1]
+    l32 = (watch[3, 2] - l31 * watch[2, 1]) / second
+    third = watch[3, 3] + floor - l31 * watch[3, 1] - l32 * l32 * second
+    g2 = watch[2, 0] - l21 * watch[1, 0]
+    g3 = watch[3, 0] - l31 * watch[1, 0] - l32 * g2
+    return watch[1, 0] ** 2 / first + g2 * g2 / second + g3 * g3 / third > _DRIFT_LIMIT
+
+
+@kernel
+def sense_step(status: Any, time_s: float, sigmas: float) -> None:
+    """Page's sums of how far one station's ranges lie above and below what the others predict."""
+    offset = max(-_LARGEST_OFFSET, min(sigmas, _LARGEST_OFFSET))
+    if status.rise == 0:
+        status.rise_s = time_s
+    if status.fall == 0:
+        status.fall_s = time_s
+    status.rise = max(0.0, status.rise + offset - _TOLERATED_OFFSET)
+    status.fall = max(0.0, status.fall - offset - _TOLERATED_OFFSET)

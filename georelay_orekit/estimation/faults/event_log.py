@@ -1,16 +1,21 @@
-"""The filter's record of events, and the watch for gaps and for LEOs that go wrong."""
+"""The filter's record of events, and the watch for gaps and for links that go wrong."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ...core.measurements import GROUND
 from ...core.time.epochs import Epoch
 from ...core.time.scales import SECOND
-from ...core.types import Floats, Ints
-from ..observation.measurement_update import REJECTED, USED
+from ...core.types import Ints
+from ..observation.links import Link
+from ..observation.measurement_update import REJECTED, USED, Verdicts
+from ..observation.range_table import RangeTable
 from ..results.events import Event
 
 MOST_EVENTS = 10_000  # the latest are kept, so that memory stays bounded
@@ -19,10 +24,11 @@ _GAP_FACTOR = 4
 _TAGS_KEPT = 64
 _SHORTEST_SPELL = 5  # fewer rejections in a row are outliers
 _SAMPLES_KEPT = 64
+_FAINT = 0.1  # of the largest piece of a thrust: a smaller one at either end only corrects the others
 
 
 class Spell(NamedTuple):
-    """A run of rejections of one LEO."""
+    """A run of rejections on one link."""
 
     first_ns: int
     last_ns: int
@@ -40,31 +46,37 @@ class Spell(NamedTuple):
             stride, kept = 2 * stride, kept[::2]
         return Spell(self.first_ns, time_ns, self.rejections + 1, stride, kept)
 
-    def events(self, leo: str) -> list[Event]:
+    def events(self, link: Link) -> list[Event]:
         """Its event, if it is long enough to be one."""
         if self.rejections < _SHORTEST_SPELL:
             return []
         size, duration = float(np.median(self.residuals_m)), (self.last_ns - self.first_ns) / SECOND
-        return [Event("bad_leo", Epoch(self.first_ns), size, duration, leo)]
+        if link.kind == GROUND:
+            return [Event("bad_station", Epoch(self.first_ns), size, duration, station=link.name)]
+        return [Event("bad_leo", Epoch(self.first_ns), size, duration, link.name)]
 
 
 @dataclass(frozen=True)
-class Journal:
+class EventLog:
     """Events that are over, and what is needed to notice the next."""
 
     closed: tuple[Event, ...] = ()
-    spells: dict[str, Spell] = field(default_factory=dict)
+    spells: dict[Link, Spell] = field(default_factory=dict)
     recent_tags_ns: tuple[int, ...] = ()
 
     def events(self) -> list[Event]:
         """With the spells that still last."""
-        return [*self.closed, *(event for leo, spell in self.spells.items() for event in spell.events(leo))]
+        return [*self.closed, *(event for link, spell in self.spells.items() for event in spell.events(link))]
 
-    def adding(self, events: list[Event]) -> Journal:
+    def adding(self, events: list[Event]) -> EventLog:
         """With more events that are over."""
         return replace(self, closed=(*self.closed, *events)[-MOST_EVENTS:]) if events else self
 
-    def after_tags(self, tags_ns: Ints) -> Journal:
+    def forgiving(self, link: Link) -> EventLog:
+        """Without a link's spell."""
+        return replace(self, spells={other: spell for other, spell in self.spells.items() if other != link})
+
+    def after_tags(self, tags_ns: Ints) -> EventLog:
         """With any gap before these epochs: a pause far longer than nine in ten of the recent ones."""
         tags = np.concatenate([np.array(self.recent_tags_ns, np.int64), tags_ns])
         pauses, gaps = tags[1:] - tags[:-1], []
@@ -76,20 +88,50 @@ class Journal:
                     gaps.append(Event("gap", Epoch(int(tags[k])), pauses[k] / SECOND, pauses[k] / SECOND))
         return replace(self.adding(gaps), recent_tags_ns=tuple(tags[-_TAGS_KEPT:].tolist()))
 
-    def after_ranges(
-        self, names: tuple[str, ...], leo: Ints, tags_ns: Ints, status: Ints, residual_m: Floats
-    ) -> Journal:
+    def after_ranges(self, links: Sequence[Link], ranges: RangeTable, verdicts: Verdicts) -> EventLog:
         """With the spells that these rows begin, extend or end."""
-        if not self.spells and not status.any():
+        status = verdicts.status
+        if not self.spells and not (status == REJECTED).any():
             return self
-        watched = np.array([name in self.spells for name in names])
-        watched[leo[status == REJECTED]] = True
-        spells, over = dict(self.spells), []
-        for row in np.flatnonzero(watched[leo]).tolist():
-            name, time_ns = names[leo[row]], int(tags_ns[row])
+        watched = np.array([link in self.spells for link in links])
+        watched[ranges.link[status == REJECTED]] = True
+        spells, over, tags_ns = dict(self.spells), [], ranges.row_tags_ns
+        for row in np.flatnonzero(watched[ranges.link]).tolist():
+            link, time_ns = links[ranges.link[row]], int(tags_ns[row])
             if status[row] == REJECTED:
-                spell = spells.get(name, Spell(time_ns, time_ns))
-                spells[name] = spell.extended(time_ns, float(residual_m[row]))
-            elif name in spells and (status[row] == USED or not spells[name].events(name)):
-                over += spells.pop(name).events(name)
+                spell = spells.get(link, Spell(time_ns, time_ns))
+                spells[link] = spell.extended(time_ns, float(verdicts.residual[row]))
+            elif link in spells and (status[row] == USED or not spells[link].events(link)):
+                over += spells.pop(link).events(link)
         return replace(self.adding(over), spells=spells)
+
+
+def merged(events: Iterable[Event]) -> tuple[Event, ...]:
+    """In order of time, with one event for a run of thrust, and for a LEO whose two links fail together."""
+    runs: list[list[Event]] = []
+    latest: dict[tuple[str, str], list[Event]] = {}
+    for event in sorted(events, key=lambda event: event.time):
+        joinable = event.kind == "bad_leo" or (
+            event.kind == "burn" and event.duration_s and not event.announced
+        )
+        run = latest.get((event.kind, event.leo)) if joinable else None
+        if run is None or event.time - run[-1].time > run[-1].duration_s + 1e-3:
+            runs.append(run := [])
+        run.append(event)
+        if joinable:
+            latest[event.kind, event.leo] = run
+    return tuple(run[0] if len(run) == 1 else _as_one(run) for run in runs)
+
+
+def _as_one(run: list[Event]) -> Event:
+    if run[0].kind != "burn":
+        return replace(run[0], duration_s=max(event.time - run[0].time + event.duration_s for event in run))
+    largest = max(event.size for event in run)
+    strong = [event for event in run if event.size >= _FAINT * largest]
+    radial, along, cross = np.sum([event.delta_v_mps or () for event in run], axis=0).tolist()
+    return replace(
+        strong[0],
+        size=math.hypot(radial, along, cross),
+        duration_s=strong[-1].time - strong[0].time + strong[-1].duration_s,
+        delta_v_mps=(radial, along, cross),
+    )

@@ -1,40 +1,36 @@
 """After an alarm: find the change that best explains the recent ranges.
 
-Each hypothesis is tried by going back and filtering again. It is judged by the likelihood of all ranges,
+Each hypothesis is judged by the likelihood of all ranges under it,
 less a penalty for how rare such a change is. The latest inferred changes compete again, so a first guess
 made on one epoch gives way when more arrive.
 """
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
 
 import numpy as np
 
+from ...core.measurements import ONE_WAY
 from ...core.time.scales import SECOND
-from ..filtering.kernel_call import Feed
-from ..filtering.segments import rehearse
 from ..observation.measurement_update import USED
-from ..state.model import Levels, Model
-from ..state.snapshot import SLACKS_A_GAP, Change, Track
+from ..state.levels import Levels
+from ..state.snapshot import SLACKS_A_GAP, Change, Plan
 from .alarms import EPOCHS_AMISS, SUMS
-from .discontinuities import estimated_size
+from .replays import RATE_KINDS, Replays, without
 
-Plan = tuple[Change, ...]
-
-# For each kind: minus the log of its prior odds, and the smallest sigma that is tried.
+# For each kind: the smallest sigma that is tried.
 _KINDS = {
-    "clock_jump": (14.0, 100.0),
-    "clock_rate_jump": (18.0, 1e-3),
-    "impulse": (15.0, 1e-4),
-    "thrust": (17.0, 1e-6),
-    "cutoff": (3.0, 0.0),
-    "leo_sigma_m": (15.0, 1e-3),
-    "range_noise_m": (16.0, 2e-3),
-    "clock_offset_walk": (15.0, 1e-3),
-    "clock_rate_walk": (17.0, 1e-5),
-    "acceleration_mps2": (14.0, 3e-9),
-    "acceleration_white": (16.0, 1e-7),
+    "clock_jump": 100.0,
+    "clock_rate_jump": 1e-3,
+    "impulse": 1e-4,
+    "thrust": 1e-6,
+    "cutoff": 0.0,
+    "leo_sigma_m": 1e-3,
+    "range_noise_m": 2e-3,
+    "clock_offset_walk": 1e-3,
+    "clock_rate_walk": 1e-5,
+    "acceleration_mps2": 3e-9,
+    "acceleration_white": 1e-7,
 }
 _OPEN_GATE_SIGMAS = 1000.0
 _DECADES = 6
@@ -44,36 +40,33 @@ _MARGIN = 6.0  # by which a new plan must beat the present one
 _HOPELESS = 40.0  # worse than the best by this, a scan of onsets stops
 _PLAUSIBLE = 2.0  # onsets within this of the best set the sigma of the time
 _DRIFT_ONSET_NS = _SETTLING_NS = 600 * SECOND
-_RATE_KINDS = ("impulse", "thrust", "clock_rate_jump")
 _WIDENING = 3.0  # of their priors: the first epochs after such a change show only part of it
 
 
-class Inquiry:
-    """One alarm. `marks` are past tracks, oldest first, and `feed` runs from the first of them to now."""
+class FaultSearch:
+    """One alarm in ranges from LEOs."""
 
-    def __init__(self, model: Model, marks: Sequence[Track], feed: Feed, plan: Plan, now: Track) -> None:
-        self._model, self._marks, self._feed, self._plan, self._now = model, marks, feed, plan, now
-        self._scores = {plan: now.cost + _penalty(plan)}
-        self._legs = {track.leg.start_ns: track.leg for track in (*marks, now)}
+    def __init__(self, replays: Replays) -> None:
+        self._replays, self._score, self._model = replays, replays.score, replays.model
+        marks, ranges = self._marks, self._ranges = replays.marks, replays.ranges
+        self._plan, self._now = replays.plan, replays.now
         # A change lies midway between two epochs, or at the oldest mark.
-        before_ns = max(marks[0].last_seen_ns.values(), default=marks[0].time_ns)
-        times_ns = np.concatenate([[before_ns], feed.tags_ns])
+        times_ns = np.concatenate([[marks[0].last_tag_ns], ranges.tags_ns])
         self._onsets_ns = [marks[0].time_ns, *(times_ns[1:-1] + np.diff(times_ns[1:]) // 2).tolist()]
         self._slacks_s = (np.diff(times_ns) / SECOND / SLACKS_A_GAP).tolist()
 
     def better_plan(self, *, alarm: bool) -> Plan | None:
         """A plan that explains the ranges clearly better, if there is one. With no alarm, it adds nothing."""
-        inferred = [c for c in self._plan if c.kind in _KINDS and not c.announced]
+        inferred = [change for change in self._replays.inferred() if change.kind in _KINDS]
         trials = self._search(self._plan, self._suspect_onset()) if alarm else []
         for age, doubted in enumerate(reversed(inferred)):
-            trials.append(without := tuple(change for change in self._plan if change != doubted))
+            trials.append(rest := without(self._plan, doubted))
             if age < (1 if alarm else 2):  # of two faults in one gap, each hides the other at first
                 for onset in self._rival_onsets(doubted):
-                    trials += self._search(without, onset)
+                    trials += self._search(rest, onset)
         events = [change for change in inferred if change.kind not in Levels._fields]
         if len(events) > 1:  # a run of small events may be one noise level, or one thrust
-            without = tuple(change for change in self._plan if change not in events)
-            trials += self._search(without, self._onset_at(events[0].time_ns))
+            trials += self._search(without(self._plan, *events), self._onset_at(events[0].time_ns))
         best = min(trials, key=self._score, default=self._plan)
         to_beat = self._score(self._plan) - _MARGIN
         if self._score(best) > to_beat:
@@ -85,7 +78,7 @@ class Inquiry:
             kept = [change for change in best if change.kind not in Levels._fields]
             return (*kept, Change(self._marks[0].time_ns, "gate_sigmas", _OPEN_GATE_SIGMAS))
         wide = tuple(
-            c._replace(sigma=c.sigma * _WIDENING) if c.kind in _RATE_KINDS and c not in self._plan else c
+            c._replace(sigma=c.sigma * _WIDENING) if c.kind in RATE_KINDS and c not in self._plan else c
             for c in best
         )
         if _outline(wide) == _outline(self._plan) and self._score(wide) > to_beat:
@@ -116,6 +109,8 @@ class Inquiry:
         gate_open = self._now.levels.gate_sigmas > self._model.stated.gate_sigmas
         coarse = []
         for kind in _KINDS:
+            if kind.startswith("clock") and self._now.richest != ONE_WAY:
+                continue
             if (kind != "cutoff" or thrusting) and not (kind in Levels._fields and gate_open):
                 scores: dict[float, float] = {}
                 for sigma in self._sigmas(base, kind):
@@ -127,12 +122,16 @@ class Inquiry:
         return [self._refined(base, kind, onset, sigma) for _, kind, sigma in sorted(coarse)[:_FINALISTS]]
 
     def _sigmas(self, base: Plan, kind: str) -> list[float]:
-        smallest = _KINDS[kind][1]
+        smallest = _KINDS[kind]
         if kind in ("clock_jump", "cutoff"):
             return [smallest]
         if kind in Levels._fields:
-            present = [getattr(self._marks[0].levels, kind), *(c.sigma for c in base if c.kind == kind)]
-            smallest = max(smallest, 2 * max(present))
+            present = [
+                c.sigma
+                for c in sorted(base, key=lambda c: c.time_ns)
+                if c.kind == kind and c.time_ns >= self._marks[0].time_ns
+            ]
+            smallest = max(smallest, 2 * (present or [getattr(self._marks[0].levels, kind)])[-1])
         return [smallest * 10**decade for decade in range(_DECADES)]
 
     def _refined(self, base: Plan, kind: str, onset: int, sigma: float) -> Plan:
@@ -186,48 +185,21 @@ class Inquiry:
 
     def _common_offset(self, base: Plan, onset: int) -> float:
         """What the first ranges after the onset have in common: a jump may be 300 km, too wide a prior."""
-        edges, onset_ns = self._feed.edges, self._onsets_ns[onset]
-        end = min(int(np.searchsorted(edges, edges[onset] + 3)), len(self._feed.tags_ns))
-        feed = self._feed.between(self._marks[0].time_ns, self._feed.tags_ns[end - 1])
-        runs = rehearse(self._model, self._mark_before(base, onset_ns), feed, base, self._legs)
+        one_way = self._model.links.kinds(self._ranges) == ONE_WAY
+        rows = self._ranges.edges[onset] + np.flatnonzero(one_way[self._ranges.edges[onset] :])[:3]
+        if not len(rows):
+            return 0.0
+        end = int(self._ranges.edges.searchsorted(rows[-1], "right"))
+        ranges = self._ranges.between(self._marks[0].time_ns, self._ranges.tags_ns[end - 1])
+        runs = self._replays.runs(base, self._onsets_ns[onset], ranges)
+        wanted = one_way[self._ranges.edges[onset] : self._ranges.edges[end]]
         innovation, _, residual, status = (
-            np.concatenate(column)[edges[onset] - edges[end] :]
+            np.concatenate(column)[-len(wanted) :][wanted]
             for column in zip(*(run.verdicts for run in runs), strict=True)
         )
         absorbed = (innovation - residual)[status == USED][:1].sum()  # ranges that agree may pass the gate
         return float(np.median(residual) + absorbed)
 
-    def _mark_before(self, plan: Plan, time_ns: int) -> Track:
-        return mark_before(self._marks, min(time_ns, first_difference_ns(plan, self._plan, time_ns)))
-
-    def _score(self, plan: Plan) -> float:
-        if plan not in self._scores:
-            mark = self._mark_before(plan, self._now.time_ns - 1)
-            *_, last = rehearse(self._model, mark, self._feed, plan, self._legs)
-            cost = math.inf if _is_a_leap(last.track, set(plan) - set(self._plan)) else last.track.cost
-            self._scores[plan] = cost + _penalty(plan) if math.isfinite(cost) else math.inf
-        return self._scores[plan]
-
-
-def first_difference_ns(one: Plan, other: Plan, otherwise_ns: int) -> int:
-    """From when on two plans differ."""
-    return min((change.time_ns for change in set(one) ^ set(other)), default=otherwise_ns)
-
-
-def mark_before(marks: Sequence[Track], time_ns: int) -> Track:
-    """The latest mark from which a change at this time can be replayed."""
-    return marks[max(bisect_right([mark.time_ns for mark in marks], time_ns) - 1, 0)]
-
-
-def _is_a_leap(track: Track, new: set[Change]) -> bool:
-    """Whether a change of rate fits only by the slack in its time, as a faulty LEO or a clock jump would."""
-    rates = [change for change in track.open_changes if change in new and change.kind in _RATE_KINDS]
-    return any(np.linalg.norm(estimated_size(track, change)) < change.sigma / 20 for change in rates)
-
 
 def _outline(plan: Plan) -> set[tuple[int, str]]:
     return {(change.time_ns, change.kind) for change in plan}
-
-
-def _penalty(plan: Plan) -> float:
-    return sum(_KINDS[change.kind][0] for change in plan if change.kind in _KINDS and not change.announced)

@@ -6,30 +6,30 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.constants import SPEED_OF_LIGHT
+from ...core.measurements import GROUND
 from ...core.types import Floats, Ints, kernel
-from ..faults.alarms import count_misfits, sense_drift
+from ..faults.alarms import count_misfits, sense_drift, sense_step
 from ..motion.reference import COLUMNS, evaluate
-from ..motion.time_update import Processes, orbit_transition, propagate, steady_terms
+from ..motion.time_update import Arc, Processes, decay, motion_scratch, orbit_transition, propagate
+from ..observation.linearise import WIDEST, Design, Observations, linearise, project
+from ..observation.links import ERROR
 from ..observation.measurement_update import (
     DISTRUSTED,
+    EXCLUDED,
     MOST_STRIKES,
-    NO_STATE,
     REJECTED,
     USED,
     WITHHELD,
-    Design,
-    Ranges,
+    Gains,
+    Verdicts,
     absorb,
     edit,
-    joseph_update,
-    linearise,
-    project,
-    tabulate,
 )
 from ..state.gaussian import CLOCK, CORE
+from ..state.row_sums import padded
 
 # An unused range costs log |ν| plus these, as if drawn from a density that spreads over 15 e-folds:
-# one range in a hundred from a trusted LEO, or any from a distrusted one, whose error may also persist.
+# one range in a hundred from a trusted link, or any from a distrusted one, whose error may also persist.
 _OUTLIER_COST, _DISTRUSTED_COST = 7.0, 2.5
 
 
@@ -39,8 +39,6 @@ class Steps(NamedTuple):
     time: Floats
     edges: Ints
     """Step k ends with rows `edges[k]` up to `edges[k + 1]`."""
-    leg: Floats
-    leg_span: float
     gate: float
     keen: bool
     """Whether large innovations and a drift raise an alarm, as lost ranges always do."""
@@ -48,174 +46,182 @@ class Steps(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """What the loop changes in place."""
+    """What the loop changes in place. The first two are padded, and held over the scale."""
 
     mean: Floats
     covariance: Floats
+    scale: Floats
     watch: Floats
 
 
 class Record(NamedTuple):
-    """What the loop writes for each step: the first states, or all of them and the rest for the smoother."""
+    """What the loop writes. `mean` and `covariance` hold the `shown` states after each step.
 
+    The next three have a row for each step and `gain` one for each range, if the smoother wants them. If not,
+    they have one row, which is used again and again.
+    """
+
+    shown: Ints
+    """Position and velocity, then any further state that moves the orbit's output, then the clock's two."""
     mean: Floats
     covariance: Floats
-    predicted: Floats
+    rows: Floats
+    """Of the whole covariance, for the states of `covariance`."""
     transition: Floats
     noise: Floats
-
-
-class Verdicts(NamedTuple):
-    """What the loop writes for each range."""
-
-    innovation: Floats
-    sigma: Floats
-    residual: Floats
-    status: Ints
-
-    @classmethod
-    def empty(cls, rows: int) -> "Verdicts":
-        """To be filled."""
-        return cls(np.empty(rows), np.empty(rows), np.empty(rows), np.empty(rows, np.int64))
-
-    def first(self, rows: int) -> "Verdicts":
-        """Those that were filled before an alarm."""
-        return Verdicts(self.innovation[:rows], self.sigma[:rows], self.residual[:rows], self.status[:rows])
-
-
-class _Scratch(NamedTuple):
+    gain: Floats
     design: Design
-    table: Floats
-    products: Floats
-    gains: Floats
-    partners: Floats
-    work: Floats
-    correction: Floats
+    verdicts: Verdicts
+
+
+def empty_record(shown: Ints, steps: int, ranges: int, model: Processes, full: bool) -> Record:
+    """To be filled."""
+    count, kept, orbit = len(model.density), steps if full else 1, len(shown) - 2
+    design = Design(
+        np.empty((ranges, WIDEST), np.int64),
+        np.empty((ranges, WIDEST)),
+        np.empty((ranges, 2), np.int64),
+        *np.empty((2, ranges)),
+    )
+    return Record(
+        shown,
+        np.empty((steps, len(shown))),
+        np.empty((steps, orbit, orbit)),
+        np.empty((steps if full else 0, orbit, count)),
+        np.empty((kept, 6, len(model.drivers))),
+        np.empty((kept, count)),
+        np.empty((ranges if full else 0, count)),
+        design,
+        Verdicts(np.empty(ranges), np.empty(ranges), np.empty(ranges), np.empty(ranges, np.int64)),
+    )
 
 
 def run(
-    steps: Steps, model: Processes, ranges: Ranges, estimate: Estimate, record: Record, verdicts: Verdicts
+    steps: Steps, arc: Arc, model: Processes, ranges: Observations, estimate: Estimate, record: Record
 ) -> tuple[int, bool, float]:
     """Take steps until the last, or an alarm. Returns how many, whether an alarm rang, and their cost.
 
     The cost is minus the log-likelihood of the ranges, by which explanations of a fault are compared.
     """
-    count, most = len(estimate.mean), int(np.diff(steps.edges).max())
-    design = Design(np.empty((most, CORE)), np.empty((most, 2), np.int64), np.empty(most), np.empty(most))
-    products, gains, partners = np.empty((3, most, count))
-    table, work = np.empty((most + 4, most + 4)), np.empty((count + 1, count))
-    scratch = _Scratch(design, table, products, gains, partners, work, np.empty(count))
-    motion = (np.zeros((count, count)), np.zeros((count, count)), np.empty((4, 3)))
-    return _loop(steps, model, ranges, estimate, record, verdicts, scratch, motion, np.empty(COLUMNS))
+    most = int((steps.edges[1:] - steps.edges[:-1]).max()) + 1
+    rows = padded(CORE + most, len(model.density))
+    gains = Gains(rows[CORE:], np.empty((most, 4)), np.empty(most), np.arange(most))
+    scratch = (rows[:CORE], motion_scratch(), np.empty((most, most)), np.empty((3, max(most, COLUMNS))))
+    return loop(steps, arc, model, ranges, estimate, record, gains, scratch)
 
 
 @kernel
-def _loop(
+def loop(
     steps: Steps,
+    arc: Arc,
     model: Processes,
-    ranges: Ranges,
+    ranges: Observations,
     estimate: Estimate,
     record: Record,
-    verdicts: Verdicts,
-    scratch: _Scratch,
-    motion: tuple[Floats, Floats, Floats],
-    reference: Floats,
+    gains: Gains,
+    scratch: tuple[Floats, Floats, Floats, Floats],
 ) -> tuple[int, bool, float]:
-    mean, covariance, watch = estimate
-    transition, noise, axes = motion
-    last_step, cost = -1.0, 0.0
+    """See `run`."""
+    (mean, covariance, scale, watch), (work, axes, inverse, vectors) = estimate, scratch
+    design, verdicts, shown, full = record.design, record.verdicts, record.shown, len(record.rows) > 0
+    reference, shape, alone = vectors[0], vectors[1], vectors[2]
+    cost, idle = 0.0, 0.0
     for k in range(len(steps.edges) - 1):
         time, step = steps.time[k + 1], steps.time[k + 1] - steps.time[k]
-        if step != last_step:
-            steady_terms(step, model, transition, noise)
-            last_step = step
-        evaluate(steps.leg, (2 * time - step) / steps.leg_span - 1, reference)
-        orbit_transition(step, reference, model, axes, transition)
-        propagate(transition, noise, mean, covariance, scratch.work)
-        if len(record.predicted):
-            _store(mean, transition, record.predicted[k], record.transition[k])
-            _store(mean, noise, record.predicted[k], record.noise[k])
-        first, end, alarm = steps.edges[k], steps.edges[k + 1], False
+        transition, noise = record.transition[k * full], record.noise[k * full]
+        orbit_transition(arc, steps.time[k], step, model, scale, reference, axes, transition)
+        decay(step, model, scale, noise)
+        propagate(step, transition, noise, model.drivers, mean, covariance, work)
+        first, end, alarm, idle = steps.edges[k], steps.edges[k + 1], False, idle + step
         if end > first:
-            evaluate(steps.leg, 2 * (time - mean[CLOCK] / SPEED_OF_LIGHT) / steps.leg_span - 1, reference)
-            linearise(ranges, first, end, reference, mean, covariance, scratch.design)
-            status = verdicts.status[first:end]
-            _screen(ranges, first, model, mean, steps.gate, status)
-            tabulate(scratch.design, end - first, covariance, scratch.table, scratch.products)
-            edit(end - first, steps.gate, status, scratch.table)
-            used, squares, epoch_cost = _absorb(ranges, first, end, estimate, scratch, verdicts)
-            cost += epoch_cost
-            alarm = count_misfits(watch, end - first, used, squares if steps.keen else 0.0)
-            alarm |= steps.keen and sense_drift(watch, step, scratch.table, end - first)
-        _store(mean, covariance, record.mean[k], record.covariance[k])
+            evaluate(arc.coefficients, 2 * (time - mean[CLOCK] / SPEED_OF_LIGHT) / arc.span - 1, reference)
+            linearise(
+                ranges, first, end, arc.start_s + time, reference, mean, covariance, scale, shape, design
+            )
+            offered, grounded = screen(ranges, first, end, model, estimate, steps.gate, verdicts.status)
+            used, squares = edit(
+                design, first, end, steps.gate, grounded, covariance, gains, verdicts, inverse, alone
+            )
+            absorb(gains, used, mean, covariance, work[0])
+            cost += squares / 2 + judge(ranges, first, end, alone, mean, work[0], gains, record)
+            alarm = count_misfits(watch, offered, used, squares if steps.keen else 0.0)
+            alarm |= steps.keen and sense_drift(watch, idle, gains.whitened, used)
+            idle = 0.0
+        for i in range(len(shown)):
+            record.mean[k, i] = mean[shown[i]]
+        for i in range(len(shown) - 2):
+            for j in range(len(shown) - 2):
+                record.covariance[k, i, j] = covariance[shown[i], shown[j]]
+            for j in range(len(covariance) * full):
+                record.rows[k, i, j] = covariance[shown[i], j]
         if alarm and time >= steps.alarms_from:
             return k + 1, True, cost
     return len(steps.edges) - 1, False, cost
 
 
 @kernel
-def _screen(ranges: Ranges, first: int, model: Processes, mean: Floats, gate: float, status: Ints) -> None:
-    """Hold back distrusted LEOs, and those whose error state has crept beyond the gate."""
-    for k in range(len(status)):
-        leo = ranges.leo[first + k]
-        status[k] = WITHHELD if ranges.strikes[leo] >= DISTRUSTED else USED
-        state = ranges.link_states[leo, 0]
-        if (
-            state != NO_STATE
-            and 2 * model.decay_rate[state] * mean[state] ** 2 > gate**2 * model.density[state]
-        ):
-            status[k] = REJECTED
+def screen(
+    ranges: Observations,
+    first: int,
+    end: int,
+    model: Processes,
+    estimate: Estimate,
+    gate: float,
+    status: Ints,
+) -> tuple[int, bool]:
+    """Hold back distrusted links, and LEOs whose error has crept beyond the gate.
+
+    Returns how many ranges are not excluded, and whether one is from the ground.
+    """
+    offered, grounded = 0, False
+    for row in range(first, end):
+        link = ranges.facts[ranges.link[row]]
+        status[row] = WITHHELD if ranges.status[ranges.link[row]].strikes >= DISTRUSTED else USED
+        for term in range(link.terms if link.kind != GROUND else 0):
+            k = link.state[term]
+            error = estimate.mean[k] * estimate.scale[k]
+            if link.shape[term] == ERROR and 2 * model.decay_rate[k] * error**2 > gate**2 * model.density[k]:
+                status[row] = REJECTED
+        if link.excluded:
+            status[row] = EXCLUDED
+        offered, grounded = offered + (not link.excluded), grounded or link.kind == GROUND
+    return offered, grounded
 
 
 @kernel
-def _absorb(
-    ranges: Ranges, first: int, end: int, estimate: Estimate, scratch: _Scratch, verdicts: Verdicts
-) -> tuple[int, float, float]:
-    """Apply the edited ranges. Returns how many, their normalised squares, and the cost of all."""
-    design, table, products, gains, partners, work, correction = scratch
-    mean, covariance, _ = estimate
-    used, squares, cost = 0, 0.0, 0.0
-    for i in range(len(mean)):
-        correction[i] = 0.0
-    for k in range(end - first):
-        row, leo = first + k, ranges.leo[first + k]
-        if verdicts.status[row] == USED:
-            innovation = design.innovation[k] - project(design, k, correction)
-            gain, partner = gains[used], partners[used]
-            sigma = math.sqrt(absorb(design, k, end - first, products, gain, partner))
-            for i in range(len(mean)):
-                correction[i] += gain[i] * innovation
-            used += 1
-            squares += (innovation / sigma) ** 2
-            cost += math.log(sigma)
+def judge(
+    ranges: Observations,
+    first: int,
+    end: int,
+    alone: Floats,
+    mean: Floats,
+    correction: Floats,
+    gains: Gains,
+    record: Record,
+) -> float:
+    """Note each range's residual and its link's conduct. Returns the cost of all, less their squares."""
+    design, (innovation, sigma, residual, verdict) = record.design, record.verdicts
+    used, cost, sigmas = 0, 0.0, 1.0
+    for row in range(first, end):
+        status = ranges.status[ranges.link[row]]
+        # From here on the design holds the range as a linear function of the states.
+        design.innovation[row] += project(design, row, mean, False) - project(design, row, correction, False)
+        residual[row] = design.innovation[row] - project(design, row, mean, True)
+        if verdict[row] == EXCLUDED:
+            continue
+        if verdict[row] == USED:
+            for j in range(record.gain.shape[1] * (len(record.gain) > 0)):
+                record.gain[row, j] = gains.w[used, j]
+            used, sigmas, status.used = used + 1, sigmas * sigma[row], status.used + 1
+            if used % 16 == 0:  # one logarithm serves many, within the range of a double
+                cost, sigmas = cost + math.log(sigmas), 1.0
         else:
-            innovation, sigma = table[k, end - first], math.sqrt(abs(table[k, k]))
-            miss, rarity = abs(innovation), _OUTLIER_COST
-            if ranges.strikes[leo] >= DISTRUSTED:
-                miss, rarity = min(miss, abs(innovation - ranges.last_miss[leo])), _DISTRUSTED_COST
-            cost += math.log(max(miss, sigma)) + rarity
-            ranges.last_miss[leo] = innovation
-        verdicts.innovation[row], verdicts.sigma[row] = innovation, sigma
-        change = 1 if verdicts.status[row] == REJECTED else -1
-        ranges.strikes[leo] = max(0, min(ranges.strikes[leo] + change, MOST_STRIKES))
-    if used:
-        joseph_update(gains[:used], partners[:used], covariance, work[: len(mean)])
-    for i in range(len(mean)):
-        mean[i] += correction[i]
-    for k in range(end - first):
-        residual = design.innovation[k] - project(design, k, correction)
-        for column in range(2):
-            if design.link_states[k, column] != NO_STATE:
-                residual += mean[design.link_states[k, column]]
-        verdicts.residual[first + k] = residual
-    return used, squares, cost + squares / 2
-
-
-@kernel
-def _store(vector: Floats, matrix: Floats, vector_copy: Floats, matrix_copy: Floats) -> None:
-    """Copy as much as the copies hold."""
-    for i in range(len(vector_copy)):
-        vector_copy[i] = vector[i]
-    for i in range(len(matrix_copy)):
-        for j in range(len(matrix_copy)):
-            matrix_copy[i, j] = matrix[i, j]
+            miss, rarity = abs(innovation[row]), _OUTLIER_COST
+            if status.strikes >= DISTRUSTED:
+                miss, rarity = min(miss, abs(innovation[row] - status.last_miss)), _DISTRUSTED_COST
+            cost += math.log(max(miss, sigma[row])) + rarity
+            status.last_miss = innovation[row]
+        status.strikes = max(0, min(status.strikes + (1 if verdict[row] == REJECTED else -1), MOST_STRIKES))
+        if ranges.facts[ranges.link[row]].kind == GROUND:
+            sense_step(status, status.seen_s, alone[row - first])
+    return cost + math.log(sigmas)

@@ -1,148 +1,118 @@
-"""One call of the compiled loop: from a track and rows of ranges to arrays, and back."""
+"""One call of the compiled loop: from a snapshot and rows of ranges to arrays, and back."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.measurements import Measurements
-from ...core.time.epochs import Epochs
+from ...core.constants import TECU_DELAY
 from ...core.time.scales import SECOND
-from ...core.types import Ints
-from ..motion.time_update import LONGEST_STEP_S, processes
-from ..observation.measurement_update import NO_STATE, Ranges
-from ..state.gaussian import CORE, Belief
-from ..state.model import LEO_ERROR, LINK_BIAS, Model
-from ..state.snapshot import Track
+from ...core.types import Floats, Ints
+from ..motion.time_update import Arc, processes
+from ..observation.linearise import Observations
+from ..observation.links import LONGITUDE_STATE, STATUS
+from ..observation.measurement_update import Verdicts
+from ..observation.range_table import NEVER_NS, RangeTable
+from ..state.gaussian import CLOCK, CLOCK_RATE, Gaussian
+from ..state.model import Model
+from ..state.row_sums import padded
+from ..state.snapshot import Snapshot
 from . import kalman
 
-NEVER_NS = 2**62
-
-
-class Feed(NamedTuple):
-    """The times at which states are wanted. Rows `edges[k]` up to `edges[k + 1]` belong to the k-th."""
-
-    tags_ns: Ints
-    edges: Ints
-    measurements: Measurements
-
-    @classmethod
-    def of(cls, measurements: Measurements) -> "Feed":
-        """Each epoch of the measurements."""
-        edges = measurements.epoch_edges()
-        return cls(measurements.epochs.gps_ns[edges[:-1]], edges, measurements)
-
-    @classmethod
-    def without_ranges(cls, epochs: Epochs) -> "Feed":
-        """For a prediction."""
-        nothing = Measurements.from_arrays(epochs[:0], [], [], np.empty((0, 3)))
-        return cls(epochs.gps_ns, np.zeros(len(epochs) + 1, np.int64), nothing)
-
-    def between(self, after_ns: int, until_ns: int) -> "Feed":
-        """The epochs later than one time, up to and with another."""
-        first, end = np.searchsorted(self.tags_ns, (after_ns, until_ns), "right")
-        return Feed(self.tags_ns[first:end], self.edges[first : end + 1], self.measurements)
-
-    @property
-    def rows(self) -> slice:
-        """Of the measurements."""
-        return slice(self.edges[0], self.edges[-1])
+LONGEST_STEP_NS = 300 * SECOND  # a table of such steps interpolates to 1 mm through an eclipse
+_NONE = np.empty(0, np.int64)
 
 
 class Run(NamedTuple):
-    """What the loop did."""
+    """What the loop did, as far as it got."""
 
-    track: Track
-    feed: Feed
-    """As far as it got."""
-    steps: Ints
-    """The row of `record` for each epoch of the feed."""
+    before: Snapshot
+    after: Snapshot
+    ranges: RangeTable
+    times_ns: Ints
+    """Of each step's end."""
+    steps: kalman.Steps
     record: kalman.Record
-    verdicts: kalman.Verdicts
+    scale: Floats
     alarm: bool
+
+    @property
+    def verdicts(self) -> Verdicts:
+        """One for each row of `ranges`."""
+        return Verdicts._make(column[: len(self.ranges.link)] for column in self.record.verdicts)
+
+
+def shown_states(estimate: Gaussian) -> Ints:
+    """The states that make up the output: see `Record.shown`."""
+    turn = [estimate.places[LONGITUDE_STATE]] if LONGITUDE_STATE in estimate.places else []
+    return np.array([0, 1, 2, 3, 4, 5, *turn, CLOCK, CLOCK_RATE])
 
 
 def run(
-    model: Model, track: Track, feed: Feed, stop_ns: int, alarms_from_ns: int = NEVER_NS, full: bool = False
+    model: Model,
+    snapshot: Snapshot,
+    ranges: RangeTable,
+    numbers: list[int],
+    stop_ns: int,
+    *,
+    alarms_from_ns: int = NEVER_NS,
+    also_ns: Ints = _NONE,
+    full: bool = False,
 ) -> Run:
-    """Filter the feed and go on to `stop_ns`, within the track's leg. `full` records for the smoother."""
-    times_ns, steps = _schedule(track.time_ns, feed.tags_ns, stop_ns)
-    counts = np.zeros(len(times_ns), np.int64)
-    counts[steps + 1] = feed.edges[1:] - feed.edges[:-1]
-    leg, belief, edges = track.leg, track.belief, counts.cumsum()
-    ranges = _ranges(model, track, feed)
-    estimate = kalman.Estimate(
-        belief.mean.copy(), (belief.covariance + belief.covariance.T) / 2, track.watch.copy()
+    """Filter ranges of these links, and go on to `stop_ns`, within the snapshot's leg.
+
+    `also_ns` are further times at which a state is wanted. `full` records for the smoother.
+    """
+    leg, given, levels, settings = snapshot.leg, snapshot.estimate, snapshot.levels, model.settings
+    times_ns, edges = _schedule(snapshot.time_ns, ranges, stop_ns, also_ns)
+    count, motion = len(given.mean), processes(given.layout)
+    block = padded(count + 1, count)
+    block[0, :count], block[1:, :count] = given.mean, (given.covariance + given.covariance.T) / 2
+    estimate = kalman.Estimate(block[0], block[1:], np.ones(count), snapshot.watch.copy())
+    status = np.zeros(len(model.links.known), STATUS)
+    status.view(np.float64)[: snapshot.links.nbytes // 8] = snapshot.links.view(np.float64)
+    observations = Observations(
+        *ranges[2:],
+        facts=model.links.facts(given.layout, levels, numbers, snapshot.richest),
+        status=status,
+        troposphere=model.links.troposphere,
+        relay_antenna_m=settings.relay_antenna_m,
+        metres_a_tecu=TECU_DELAY / settings.carrier_hz**2,
     )
-    record = _empty_record(len(times_ns) - 1, len(belief.mean), full)
-    verdicts = kalman.Verdicts.empty(edges[-1])
-    schedule = kalman.Steps(
+    steps = kalman.Steps(
         time=(times_ns - leg.start_ns) / SECOND,
         edges=edges,
-        leg=leg.coefficients,
-        leg_span=leg.span_ns / SECOND,
-        gate=track.levels.gate_sigmas,
-        keen=track.levels.gate_sigmas == model.stated.gate_sigmas,
+        gate=levels.gate_sigmas,
+        keen=levels.gate_sigmas == model.stated.gate_sigmas,
         alarms_from=(alarms_from_ns - leg.start_ns) / SECOND,
     )
-    done, alarm, cost = kalman.run(schedule, processes(belief.variables), ranges, estimate, record, verdicts)
-    records = zip(ranges.strikes.tolist(), ranges.last_miss.tolist(), strict=True)
-    suspects = track.suspects | dict(zip(feed.measurements.leo_names, records, strict=False))
-    after = replace(
-        track,
-        time_ns=int(times_ns[done]),
-        belief=Belief(belief.variables, estimate.mean, estimate.covariance),
-        cost=track.cost + cost,
-        watch=estimate.watch,
-        suspects={name: record for name, record in suspects.items() if record[0]},
-    )
+    record = kalman.empty_record(shown_states(given), len(times_ns) - 1, len(ranges.link), motion, full)
+    arc = Arc(leg.coefficients, leg.span_ns / SECOND, leg.start_ns / SECOND)
+    done, alarm, cost = kalman.run(steps, arc, motion, observations, estimate, record)
     if alarm:
-        feed, steps = feed.between(track.time_ns, after.time_ns), steps[steps < done]
-        verdicts = verdicts.first(edges[done])
-    return Run(after, feed, steps, record, verdicts, alarm)
-
-
-def _schedule(start_ns: int, tags_ns: Ints, stop_ns: int) -> tuple[Ints, Ints]:
-    """The times of the steps, from the start on, and which step ends at each tag."""
-    stops = np.concatenate([[start_ns], tags_ns])
-    if stops[-1] != stop_ns:
-        stops = np.append(stops, stop_ns)
-    pauses = stops[1:] - stops[:-1]
-    parts = -(-pauses // (LONGEST_STEP_S * SECOND))
-    if parts.max() == 1:
-        return stops, np.arange(len(tags_ns))
-    ends = np.cumsum(parts)
-    to_go = np.repeat(ends, parts) - np.arange(1, ends[-1] + 1)
-    times_ns = np.repeat(stops[1:], parts) - to_go * np.repeat(pauses // parts, parts)
-    return np.concatenate([[start_ns], times_ns]), ends[: len(tags_ns)] - 1
-
-
-def _ranges(model: Model, track: Track, feed: Feed) -> Ranges:
-    table, rows, places = feed.measurements, feed.rows, track.belief.places
-    value = table.pseudorange_m[rows].copy()  # a copy is writable, so that one compiled loop serves all input
-    sigma = (
-        np.full(len(value), model.settings.range_noise_m) if table.sigma_m is None else table.sigma_m[rows]
+        ranges = ranges.between(snapshot.time_ns, times_ns[done])
+    scale = estimate.scale
+    after = replace(
+        snapshot,
+        time_ns=int(times_ns[done]),
+        last_tag_ns=int(ranges.tags_ns[-1]) if len(ranges.tags_ns) else snapshot.last_tag_ns,
+        estimate=Gaussian(given.layout, scale * block[0, :count], scale * block[1:, :count] * scale[:, None]),
+        cost=snapshot.cost + cost,
+        watch=estimate.watch,
+        links=status,
     )
-    states = [
-        places.get(kind + name, NO_STATE) for name in table.leo_names for kind in (LEO_ERROR, LINK_BIAS)
-    ]
-    strikes, misses = zip(
-        *(track.suspects.get(name, (0, 0.0)) for name in table.leo_names or [""]), strict=True
-    )
-    return Ranges(
-        value=value,
-        variance=np.maximum(sigma, track.levels.range_noise_m) ** 2,
-        leo_position=table.leo_position_m[rows].copy(),
-        leo=table.leo_index[rows].copy(),
-        link_states=np.array(states, np.int64).reshape(-1, 2),
-        strikes=np.array(strikes, np.int64),
-        last_miss=np.array(misses),
-    )
+    return Run(snapshot, after, ranges, times_ns[1 : done + 1], steps, record, scale, alarm)
 
 
-def _empty_record(steps: int, states: int, full: bool) -> kalman.Record:
-    if full:
-        vectors, matrices = np.empty((2, steps, states)), np.empty((3, steps, states, states))
-        return kalman.Record(vectors[0], matrices[0], vectors[1], matrices[1], matrices[2])
-    none = np.empty((0, 0, 0))
-    return kalman.Record(np.empty((steps, CORE)), np.empty((steps, 6, 6)), np.empty((0, 0)), none, none)
+def _schedule(start_ns: int, ranges: RangeTable, stop_ns: int, also_ns: Ints) -> tuple[Ints, Ints]:
+    """The times of the steps, from the start on, and the edges of their rows."""
+    times_ns = np.concatenate([[start_ns], ranges.tags_ns, [stop_ns]])
+    if times_ns[-2] == stop_ns:
+        times_ns = times_ns[:-1]
+    pauses = times_ns[1:] - times_ns[:-1]
+    if pauses.max() > LONGEST_STEP_NS:
+        grid = np.arange(start_ns // LONGEST_STEP_NS + 1, stop_ns // LONGEST_STEP_NS + 1) * LONGEST_STEP_NS
+        also_ns = np.concatenate([also_ns, grid[pauses[times_ns.searchsorted(grid) - 1] > LONGEST_STEP_NS]])
+    if len(also_ns):
+        times_ns = np.union1d(times_ns, also_ns)
+    return times_ns, ranges.edges[ranges.tags_ns.searchsorted(times_ns, "right")]

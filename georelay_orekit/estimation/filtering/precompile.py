@@ -25,24 +25,18 @@ def compiling() -> Iterator[None]:
 
 def compile_loop() -> None:
     """Take one step without ranges, on arguments of the types that a real call has. Needs no Java."""
-    from ..faults.alarms import new_watch
-    from ..motion.reference import COLUMNS, DEGREE
-    from ..motion.time_update import processes
-    from ..observation.measurement_update import Ranges
-    from ..state.gaussian import CORE, CORE_NAMES, Variable
-    from . import kalman
+    from ...core.time.scales import SECOND
+    from ..motion.reference import COLUMNS, Leg
+    from ..observation.range_table import RangeTable
+    from ..settings import FilterSettings
+    from ..state.gaussian import Gaussian
+    from ..state.model import Model
+    from ..state.snapshot import Snapshot
+    from .kernel_call import run
 
-    floats, ints, matrices = np.empty(0), np.empty(0, np.int64), np.empty((0, 0, 0))
-    kalman.run(
-        kalman.Steps(
-            np.arange(2.0), np.zeros(2, np.int64), np.ones((DEGREE + 1, COLUMNS)), 1.0, 5.0, True, 0.0
-        ),
-        processes(tuple(Variable(name) for name in CORE_NAMES)),
-        Ranges(floats, floats, np.empty((0, 3)), ints, ints.reshape(0, 2), ints, floats),
-        kalman.Estimate(np.zeros(CORE), np.eye(CORE), new_watch()),
-        kalman.Record(np.empty((1, CORE)), np.empty((1, 6, 6)), np.empty((0, 0)), matrices, matrices),
-        kalman.Verdicts.empty(0),
-    )
+    model, leg = Model(FilterSettings()), Leg(0, SECOND, SECOND, np.ones((1, COLUMNS)))
+    start = Snapshot(0, leg, Gaussian.independent(model.relay_variables(model.stated)), model.stated, 0, 0)
+    run(model, start, RangeTable.without_ranges(np.array([SECOND])), [], SECOND)
 
 
 if __name__ == "__main__":

@@ -1,133 +1,153 @@
-"""Carry a track through ranges and planned changes, a few minutes at a time.
+"""Carry a snapshot through ranges and planned changes, a few minutes or one sparse epoch at a time.
 
-Every stop lies on a fixed grid, at a change or at an epoch. So the result does not depend on how the ranges
-are divided into calls: the batch, the live filter and the smoother's replay all agree.
+Where it stops depends on the ranges alone, and not on how they are divided into calls. So the batch, the live
+filter and the smoother's replay all agree.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.time.scales import SECOND
-from ...core.types import Floats
+from ...core.types import Ints
 from ..faults.discontinuities import apply, close_old_changes
 from ..motion.reference import Leg
-from ..state.gaussian import CORE
-from ..state.model import LEO_ERROR, Model
-from ..state.snapshot import Change, Track
-from .kernel_call import NEVER_NS, Feed, Run, run
+from ..observation.fleet import crowded_at, thinned_out
+from ..observation.link_states import admitted, forgiven
+from ..observation.range_table import NEVER_NS, RangeTable
+from ..state.model import Model
+from ..state.snapshot import Change, Snapshot
+from .kernel_call import Run, run
 
 MARK_NS = 600 * SECOND
-_MOST_EPOCHS = 600  # in a segment, for the smoother's memory
-_FARTHEST_M = 200.0  # from the reference; the gradients left out then cost under 2e-10 m/s²
-_IDLE_TIMES = 4  # correlation times without a range, after which a LEO's error state is dropped
+_MOST_EPOCHS = 1024  # in a segment, for the smoother's memory
+# From the reference. The gradients left out then cost under 2e-10 m/s², or 1e-9 for ground ranges alone.
+_FARTHEST_M = {False: 200.0, True: 1000.0}
+_MOST_DECAYS = 100  # correlation times in one call, over which a scaled variance stays within a double
+
+Legs = dict[int, Leg]
+"""By their start."""
+Outputs = Callable[[int, int], Ints]
+"""The further times at which states are wanted, after one time and up to another."""
 
 
-@dataclass(frozen=True, eq=False)
-class Segment:
-    """One run of the compiled loop, with the tracks around it."""
+class Segment(NamedTuple):
+    """One run of the compiled loop, with the snapshots around it."""
 
-    before: Track
-    started: Track
-    """With the changes and the new LEOs of this segment."""
+    before: Snapshot
     run: Run
-    after: Track
-
-    def core(self, means: Floats | None = None) -> Floats:
-        """GCRF position, velocity, clock and rate at each epoch, from the filter's means or from others."""
-        core = (self.run.record.mean if means is None else means)[self.run.steps, :CORE]
-        core[:, :6] += self.started.leg.states(self.run.feed.tags_ns)
-        return core
-
-    def covariance(self, covariances: Floats | None = None) -> Floats:
-        """Of position and velocity at each epoch."""
-        return (self.run.record.covariance if covariances is None else covariances)[self.run.steps, :6, :6]
+    after: Snapshot
+    mark: bool
+    """Whether it ends where the filter tidies up, and may later return to."""
 
 
 def advance(
     model: Model,
-    track: Track,
-    feed: Feed,
+    snapshot: Snapshot,
+    ranges: RangeTable,
     plan: Sequence[Change],
+    legs: Legs,
     *,
     alarms_from_ns: int = NEVER_NS,
-    for_smoother: bool = False,
+    outputs: Outputs | None = None,
+    full: bool = False,
 ) -> Iterator[Segment]:
-    """Go from the track's time to the feed's last, or to the first alarm."""
-    while len(ahead_ns := feed.between(track.time_ns, NEVER_NS).tags_ns):
-        mark_ns = (track.time_ns // MARK_NS + 1) * MARK_NS
-        stop_ns = _next_stop(track, plan, min(mark_ns, int(ahead_ns[:_MOST_EPOCHS][-1])))
-        part = feed.between(track.time_ns, stop_ns)
-        started = _prepared(model, track, part, plan)
-        done = run(model, started, part, stop_ns, alarms_from_ns, for_smoother)
-        after = _noted(done) if len(done.steps) and len(done.verdicts.status) else done.track
-        if after.time_ns == mark_ns:
-            after = _tidied(model, after)
-        yield Segment(track, started, done, after)
+    """Go from the snapshot's time to the last tag, or to the first alarm. `legs` are reused, and added to."""
+    while len(ahead_ns := ranges.tags_ns[ranges.tags_ns.searchsorted(snapshot.time_ns, "right") :]):
+        lone = ahead_ns[0] - snapshot.last_tag_ns > MARK_NS
+        mark_ns = int(ahead_ns[0]) if lone else (snapshot.time_ns // MARK_NS + 1) * MARK_NS
+        mark_ns = min(mark_ns, snapshot.leg.renew_ns)
+        started, part, numbers, stop_ns, crowded = _prepared(
+            model, snapshot, ranges, plan, min(mark_ns, int(ahead_ns[:_MOST_EPOCHS][-1]))
+        )
+        also_ns = outputs(snapshot.time_ns, stop_ns) if outputs else ahead_ns[:0]
+        done = run(
+            model, started, part, numbers, stop_ns, alarms_from_ns=alarms_from_ns, also_ns=also_ns, full=full
+        )
+        after = done.after
+        if len(done.ranges.link):
+            log = after.log.after_tags(done.ranges.tags_ns)
+            after = replace(after, log=log.after_ranges(model.links.known, done.ranges, done.verdicts))
+        if crowded and after.time_ns == stop_ns:
+            after = thinned_out(model, after, crowded=True)
+        if mark := after.time_ns == mark_ns:
+            after = _renewed(model, tidied(model, after), legs)
+        yield Segment(snapshot, done, after, mark)
         if done.alarm:
             return
-        track = after
+        snapshot = after
 
 
 def rehearse(
-    model: Model, track: Track, feed: Feed, plan: Sequence[Change], legs: Mapping[int, Leg]
+    model: Model,
+    snapshot: Snapshot,
+    ranges: RangeTable,
+    plan: Sequence[Change],
+    legs: Legs,
+    *,
+    full: bool = False,
 ) -> Iterator[Run]:
-    """`advance` for judging a plan, in long strides: with no bookkeeping, and on legs made before."""
-    while track.time_ns < feed.tags_ns[-1]:
-        turn_ns = min((start_ns for start_ns in legs if start_ns > track.time_ns), default=NEVER_NS)
-        stop_ns = _next_stop(track, plan, min(turn_ns, track.leg.renew_ns, int(feed.tags_ns[-1])))
-        part = feed.between(track.time_ns, stop_ns)
-        done = run(model, _prepared(model, track, part, plan), part, stop_ns)
+    """`advance` for judging a plan or a level, in long strides: with no log, and on the legs made before."""
+    turns_ns = sorted((start_ns for start_ns in legs if start_ns > snapshot.time_ns), reverse=True)
+    while snapshot.time_ns < ranges.tags_ns[-1]:
+        while turns_ns and turns_ns[-1] <= snapshot.time_ns:
+            turns_ns.pop()
+        turn_ns = min([*turns_ns[-1:], snapshot.leg.renew_ns])
+        started, part, numbers, stop_ns, crowded = _prepared(
+            model, snapshot, ranges, plan, min(turn_ns, int(ranges.tags_ns[-1]))
+        )
+        done = run(model, started, part, numbers, stop_ns, full=full)
         yield done
-        track = done.track
-        if stop_ns in (turn_ns, track.leg.renew_ns):
-            track = _on_leg(track, legs.get(stop_ns) or model.reference.leg(stop_ns, track.orbit))
+        snapshot = thinned_out(model, done.after, crowded=True) if crowded else done.after
+        if stop_ns == turn_ns:
+            leg = legs.get(stop_ns) or model.reference.leg(
+                stop_ns, snapshot.orbit, long=snapshot.ground_alone
+            )
+            snapshot = _on_leg(tidied(model, snapshot), leg)
 
 
-def _next_stop(track: Track, plan: Sequence[Change], latest_ns: int) -> int:
-    return min([latest_ns, *(change.time_ns for change in plan if change.time_ns > track.time_ns)])
+def tidied(model: Model, snapshot: Snapshot) -> Snapshot:
+    """Without the states that have done their work, and with a new chance for links that deserve one."""
+    return forgiven(model, thinned_out(model, close_old_changes(snapshot), crowded=False))
 
 
-def _prepared(model: Model, track: Track, part: Feed, plan: Sequence[Change]) -> Track:
+def _prepared(
+    model: Model, snapshot: Snapshot, ranges: RangeTable, plan: Sequence[Change], latest_ns: int
+) -> tuple[Snapshot, RangeTable, list[int], int, bool]:
+    """For the next call: its start, ranges, links and stop, and whether a crowd of LEOs sets that stop."""
+    settings, now_ns = model.settings, snapshot.time_ns
+    quickest_s = max(min(settings.leo_errors.correlation_time_s, settings.accelerations.random_time_s), 1.0)
+    stop_ns = min(latest_ns, now_ns + int(min(_MOST_DECAYS * quickest_s, 86_400) * SECOND))
     for change in plan:
-        if change.time_ns == track.time_ns:
-            track = apply(model, track, change)
-    names = part.measurements.leo_names
-    seen = np.flatnonzero(np.bincount(part.measurements.leo_index[part.rows])).tolist()
-    belief = track.belief.including(
-        [v for leo in seen for v in model.link_variables(names[leo], track.levels)]
-    )
-    return track if belief is track.belief else replace(track, belief=belief)
+        if change.time_ns == now_ns:
+            snapshot = apply(model, snapshot, change)
+        elif now_ns < change.time_ns < stop_ns:
+            stop_ns = change.time_ns
+    part = ranges.between(now_ns, stop_ns + 1)  # a crowd may come a nanosecond after another stop
+    crowded_ns = crowded_at(model, snapshot, part)
+    part = part.between(now_ns, stop_ns := min(stop_ns, crowded_ns))
+    numbers = np.flatnonzero(np.bincount(part.link)).tolist()
+    return admitted(model, snapshot, numbers), part, numbers, stop_ns, stop_ns == crowded_ns
 
 
-def _noted(done: Run) -> Track:
-    """With the journal, and when each LEO was last seen."""
-    track, table, rows = done.track, done.feed.measurements, done.feed.rows
-    names, leo, tags_ns = table.leo_names, table.leo_index[rows], table.epochs.gps_ns[rows]
-    last_ns = np.full(len(names), -NEVER_NS)
-    np.maximum.at(last_ns, leo, tags_ns)
-    seen = {
-        name: time_ns for name, time_ns in zip(names, last_ns.tolist(), strict=True) if time_ns > -NEVER_NS
-    }
-    journal = track.journal.after_tags(done.feed.tags_ns)
-    journal = journal.after_ranges(names, leo, tags_ns, done.verdicts.status, done.verdicts.residual)
-    return replace(track, last_seen_ns=track.last_seen_ns | seen, journal=journal)
+def _renewed(model: Model, snapshot: Snapshot, legs: Legs) -> Snapshot:
+    """On a new reference, if that is due or the old one has strayed."""
+    if snapshot.time_ns < snapshot.leg.renew_ns and _is_near(snapshot):
+        return snapshot
+    if snapshot.time_ns in legs and _is_near(moved := _on_leg(snapshot, legs[snapshot.time_ns])):
+        return moved
+    legs[snapshot.time_ns] = model.reference.leg(snapshot.time_ns, snapshot.orbit, long=snapshot.ground_alone)
+    return _on_leg(snapshot, legs[snapshot.time_ns])
 
 
-def _tidied(model: Model, track: Track) -> Track:
-    """Drop the states that have done their work, and renew the reference if it is due or has strayed."""
-    track = close_old_changes(track)
-    since_ns = track.time_ns - _IDLE_TIMES * model.settings.leo_errors.correlation_time_s * SECOND
-    idle = {LEO_ERROR + leo for leo, time_ns in track.last_seen_ns.items() if time_ns < since_ns}
-    if idle & track.belief.places.keys():
-        track = replace(track, belief=track.belief.without(idle))
-    distance_m, speed_mps = np.linalg.norm(track.belief.mean[:6].reshape(2, 3), axis=1)
-    if track.time_ns >= track.leg.renew_ns or distance_m + MARK_NS / SECOND * speed_mps > _FARTHEST_M:
-        return _on_leg(track, model.reference.leg(track.time_ns, track.orbit))
-    return track
+def _is_near(snapshot: Snapshot) -> bool:
+    distance_m, speed_mps = np.linalg.norm(snapshot.estimate.mean[:6].reshape(2, 3), axis=1)
+    ahead_s = 12 * MARK_NS / SECOND if snapshot.ground_alone else MARK_NS / SECOND
+    return bool(distance_m + ahead_s * speed_mps <= _FARTHEST_M[snapshot.ground_alone])
 
 
-def _on_leg(track: Track, leg: Leg) -> Track:
-    offset = track.leg.states(track.time_ns) - leg.states(track.time_ns)
-    return replace(track, belief=track.belief.shifted(0, offset), leg=leg)
+def _on_leg(snapshot: Snapshot, leg: Leg) -> Snapshot:
+    offset = snapshot.leg.states(snapshot.time_ns) - leg.states(snapshot.time_ns)
+    return replace(snapshot, estimate=snapshot.estimate.shifted(0, offset), leg=leg)

@@ -1,42 +1,54 @@
-"""The filter's conduct: wait for a start, follow the ranges, and answer alarms.
+"""The filter's conduct: wait for a start, follow the ranges, answer alarms, and learn.
 
 The batch call and the live filter both feed one of these. It decides on past ranges only.
 """
 
 from collections.abc import Iterable
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from ...core.burn import Burn
 from ...core.errors import EstimationError
-from ...core.measurements import Measurements
-from ...core.states import States
-from ...core.time.epochs import Epoch, Epochs
+from ...core.measurements import ONE_WAY, TWO_WAY, Measurements
+from ...core.time.epochs import Epoch
 from ...core.time.scales import SECOND
 from ..faults.alarms import new_watch
 from ..faults.discontinuities import announced_changes, to_event
-from ..faults.event_log import Journal
-from ..faults.hypotheses import Inquiry, Plan, first_difference_ns, mark_before
+from ..faults.event_log import EventLog, merged
+from ..faults.ground_faults import (
+    has_faint_thrusts,
+    is_surprising,
+    plan_with_step,
+    plan_with_thrust,
+    suspected_steps,
+)
+from ..faults.hypotheses import FaultSearch
+from ..faults.replays import Replays, first_difference_ns, mark_before
+from ..learning.hardware import needs_calibrating, probed, without_faults
+from ..learning.noise_levels import learn, level_changes
+from ..observation.link_states import self_calibrating
+from ..observation.range_table import NEVER_NS, RangeTable
 from ..results.events import Event
-from ..startup.cold_start import FEWEST_RANGES, Prior, begin
+from ..startup.cold_start import begin, begin_again
+from ..startup.prior import Prior
+from ..startup.waiting import start_on, try_to_start
 from ..state.model import Model
-from ..state.snapshot import Track, core_states
-from .kernel_call import NEVER_NS, Feed
-from .range_buffer import Backlog
-from .segments import MARK_NS, Segment, advance
+from ..state.snapshot import Plan, Snapshot
+from .memory import MEMORY_NS, Memory
+from .segments import MARK_NS, Outputs, Segment, advance
+from .timers import Timers
 
 _HOUR_NS = 3600 * SECOND
-_FIRST_WINDOW_NS, _LONGEST_WINDOW_NS = 60 * SECOND, 24 * _HOUR_NS
-# How far back a change can be placed: in time with ranges, and with gaps.
-_MEMORY_NS, _LONGEST_MEMORY_NS = 2 * _HOUR_NS, 6 * _HOUR_NS
 _LONGEST_COAST_NS = 10 * 24 * _HOUR_NS
 _BITE_NS = 6 * _HOUR_NS
 _REVIEWS_NS = (120 * SECOND, 1200 * SECOND)  # after a change is inferred
+# The shortest and longest wait between probes of the hardware, and between lessons with and without LEOs.
+_PROBE_NS = (300 * SECOND, 2 * _HOUR_NS)
+_LESSON_NS = {False: (1200 * SECOND, 4 * _HOUR_NS), True: (12 * _HOUR_NS, 7 * 24 * _HOUR_NS)}
 _LONGEST_QUIET_NS = 900 * SECOND
-_FIRST_RATION_NS, _LONGEST_RATION_NS, _RATIONS_IN_HAND_NS = 600 * SECOND, _HOUR_NS, 2 * _HOUR_NS
 _RESTART_AFTER_NS = 600 * SECOND
 _RESTART_MARGIN = 100.0
 
@@ -44,214 +56,312 @@ _RESTART_MARGIN = 100.0
 class Listener(Protocol):
     """What the batch call wants to know."""
 
-    def began(self, track: Track) -> None:
-        """The filter starts, or starts again, from this track."""
+    outputs: Outputs
 
-    def passed(self, segment: Segment, fresh_from_ns: int) -> None:
-        """A segment is done. States before `fresh_from_ns` were already given out, and stand."""
+    def began(self, start: Snapshot) -> None:
+        """The filter starts, or starts again, from this snapshot."""
 
-    def planned(self, plan: Plan) -> None:
-        """The changes from the last start on are now these."""
+    def passed(self, segment: Segment, given_ns: int) -> None:
+        """A segment is done. States before `given_ns` were already given out, and stand."""
 
-
-@dataclass
-class Timers:
-    """When the tracker acts next."""
-
-    latest_ns: int = -NEVER_NS
-    """The last range's tag."""
-    waiting_from_ns: int = -NEVER_NS
-    next_attempt_ns: int = -NEVER_NS
-    quiet_until_ns: int = -NEVER_NS
-    rationed_until_ns: int = -NEVER_NS
-    ration_ns: int = _FIRST_RATION_NS
-    reviews_ns: tuple[int, ...] = ()
-    trouble: tuple[int, float] | None = None
-    """The time and the cost at the first of a run of alarms that nothing explained."""
-
-    def spend_alarm(self, now_ns: int) -> None:
-        """Ration alarms ever more strictly while they keep coming, so hopeless ranges cost bounded time."""
-        if now_ns > self.rationed_until_ns:
-            self.ration_ns = _FIRST_RATION_NS
-        self.rationed_until_ns = max(self.rationed_until_ns, now_ns) + self.ration_ns
-        if (spent_ns := self.rationed_until_ns - _RATIONS_IN_HAND_NS) > now_ns:
-            self.quiet_until_ns, self.reviews_ns = max(self.quiet_until_ns, spent_ns), ()
-            self.ration_ns = min(2 * self.ration_ns, _LONGEST_RATION_NS)
+    def planned(self, plan: Plan, from_ns: int) -> None:
+        """The changes from this time on are now these."""
 
 
-class Tracker:
-    """`track` is None until the ranges fix an orbit."""
+class SequentialFilter:
+    """`now` is None until the ranges fix an orbit."""
 
     def __init__(self, model: Model, prior: Prior | None = None, listener: Listener | None = None) -> None:
         self.model, self.prior, self._listener = model, prior, listener
-        self.track: Track | None = None
-        self.marks: list[Track] = []
-        self.plan: Plan = ()
-        self.journal = Journal()
+        self.now: Snapshot | None = None
+        self.memory, self.timers = Memory(), Timers()
+        self.log = EventLog()
         """Of the arcs before this one."""
-        self.timers = Timers()
-        self.backlog = Backlog()
         self.announce(model.settings.burns)
 
-    def copy(self) -> "Tracker":
+    def copy(self) -> "SequentialFilter":
         """One that goes on without changing this one."""
         other = copy(self)
-        other.marks, other.timers, other.backlog = list(self.marks), copy(self.timers), self.backlog.copy()
+        other.model, other.memory, other.timers = copy(self.model), self.memory.copy(), copy(self.timers)
+        other.model.links = self.model.links.copy()
         return other
 
     def announce(self, burns: Iterable[Burn]) -> None:
         """Add burns to the plan."""
         for burn in burns:
-            while any(c.time_ns == burn.time.gps_ns and c.kind != "cutoff" for c in self.plan):
+            while any(c.time_ns == burn.time.gps_ns and c.kind != "cutoff" for c in self.memory.plan):
                 burn = replace(burn, time=burn.time + 1e-9)  # a burn's states are named for its time
-            self.plan += announced_changes(burn, self.model.settings.burn_error_fraction)
+            self.memory.plan += announced_changes(burn, self.model.settings.burn_error_fraction)
 
     def feed(self, measurements: Measurements) -> None:
         """Take ranges that are later than all before."""
-        if measurements.sigma_m is None:  # so that tables with and without it can be joined
-            noise_m = np.full(len(measurements), self.model.settings.range_noise_m)
-            measurements = replace(measurements, sigma_m=noise_m)
-        self.backlog.add(measurements)
-        self.timers.latest_ns = measurements.epochs[-1].gps_ns
-        while self._follow(self.track) if self.track else self._wait():
-            pass
-        self.backlog.forget(self.marks[0].time_ns if self.track else self.timers.waiting_from_ns)
+        self.take(self.model.links.take(measurements))
+        self.memory.ranges.forget(self.memory.oldest_ns if self.now else self.timers.waiting_from_ns)
 
-    def finish(self) -> None:
+    def take(self, ranges: RangeTable) -> None:
+        """The same for ranges in the filter's own form, all of which it holds on to."""
+        self.memory.ranges.add(ranges)
+        self.timers.latest_ns = int(ranges.tags_ns[-1])
+        while self._follow(self.now) if self.now else self._wait():
+            pass
+
+    def finish(self, *, last_lesson: bool) -> None:
         """No more ranges will come, so make do with a looser start, or raise the reason why there is none."""
-        if self.track is None:
-            self._start(self.timers.latest_ns, last_chance=True)
-            while self.track and self._follow(self.track):
-                pass
+        if self.now is None:
+            latest_ns = self.timers.latest_ns
+            self._adopt(
+                start_on(self.model, self.memory.ranges, self.timers, self.prior, latest_ns, True), latest_ns
+            )
+            self._catch_up()
+        if last_lesson and self.now and self.now.ground_alone:
+            self._learn(self.now)
+            self._catch_up()
 
     def events(self) -> tuple[Event, ...]:
         """All so far, in order of time. The sizes of the latest are still being refined."""
-        if self.track is None:
-            return tuple(self.journal.events())
-        events = self.track.journal.events() + [to_event(self.track, c) for c in self.track.open_changes]
-        return tuple(sorted(events, key=lambda event: event.time))
+        if self.now is None:
+            return merged(self.log.events())
+        return merged(
+            self.now.log.events() + [to_event(self.now, change) for change in self.now.open_changes]
+        )
 
-    def predict(self, track: Track, epochs: Epochs) -> States:
-        """GCRF states at epochs from the track's time on, with the burns that are announced."""
-        now = track.to_states()
-        segments = list(advance(self.model, track, Feed.without_ranges(epochs), self.plan))
-        cores = [segment.core() for segment in segments]
-        covariances = [segment.covariance() for segment in segments]
-        if epochs[0] == now.epochs[0]:
-            cores.insert(0, np.concatenate([track.orbit, track.belief.mean[6:8]])[None])
-            covariances.insert(0, track.belief.covariance[None, :6, :6])
-        states = core_states(epochs, np.concatenate(cores), np.concatenate(covariances))
-        burns = [change.time_ns for change in self.plan if change.announced]
-        return replace(states, breaks=tuple(np.searchsorted(epochs.gps_ns, burns, "right").tolist()))
+    def _catch_up(self) -> None:
+        while self.now and self._follow(self.now):
+            pass
 
     def _wait(self) -> bool:
-        """Try to start on windows that double. Whether there may be more to do."""
-        timers = self.timers
-        first_ns = self.backlog.tag_after(timers.waiting_from_ns)
-        enough_ns = self.backlog.tag_after(timers.waiting_from_ns, FEWEST_RANGES)
-        if first_ns is None or enough_ns is None:
-            return False
-        now_ns = self.backlog.tag_after(
-            max(timers.next_attempt_ns, first_ns + _FIRST_WINDOW_NS, enough_ns) - 1
-        )
-        if now_ns is None:
-            return False
-        if now_ns - first_ns > _LONGEST_WINDOW_NS:
-            timers.waiting_from_ns = now_ns - _LONGEST_WINDOW_NS
-            return True
-        try:
-            self._start(now_ns)
-        except EstimationError:
-            timers.next_attempt_ns = now_ns + min(now_ns - first_ns, _LONGEST_WINDOW_NS // 2)
+        """Whether there may be more to do."""
+        outcome = try_to_start(self.model, self.memory.ranges, self.timers, self.prior)
+        if isinstance(outcome, bool):
+            return outcome
+        self._adopt(*outcome)
         return True
 
-    def _start(self, now_ns: int, *, last_chance: bool = False) -> None:
-        """On the whole window, or on its later half if a fault spoils the whole."""
-        whole = self.backlog.between(
-            max(self.timers.waiting_from_ns, now_ns - _LONGEST_WINDOW_NS - 1), now_ns
+    def _adopt(self, start: Snapshot, window_end_ns: int) -> None:
+        """Begin an arc."""
+        memory, old, self.prior = self.memory, self.timers, None
+        self.timers = Timers(
+            old.latest_ns, started_ns=start.time_ns, window_end_ns=window_end_ns, given_ns=old.given_ns
         )
-        assert whole is not None
-        try:
-            track = begin(self.model, whole, self.prior, last_chance=last_chance)
-        except EstimationError as error:
-            half = self.backlog.between((whole.epochs[0].gps_ns + now_ns) // 2 - 1, now_ns)
-            try:
-                track = begin(self.model, half or whole, self.prior, last_chance=last_chance)
-            except EstimationError:
-                raise error from None
-        self.prior = None
-        self._adopt_start(track)
-
-    def _adopt_start(self, track: Track) -> None:
-        self.track = track = replace(track, journal=self.journal)
-        self.marks, self.timers = [track], Timers(self.timers.latest_ns)
+        self.timers.lesson_ns = window_end_ns if start.ground_alone else start.time_ns + _LESSON_NS[False][0]
         # A thrust that was announced for before the start, and lasts, begins with it.
-        self.plan = tuple(
-            change._replace(time_ns=max(change.time_ns, track.time_ns))
-            for change in self.plan
-            if change.announced and (change.end_ns or change.time_ns) > track.time_ns
+        memory.plan = tuple(
+            change._replace(time_ns=max(change.time_ns, start.time_ns))
+            for change in memory.plan
+            if change.announced and (change.end_ns or change.time_ns) > start.time_ns
+        )
+        self._begin(replace(start, log=self.log))
+        if start.richest == ONE_WAY and not start.calibrating and self.model.settings.adapt:
+            memory.probes, self.timers.probe_ns = (
+                [self_calibrating(memory.marks[0], loosen=True)],
+                window_end_ns,
+            )
+
+    def _begin(self, start: Snapshot) -> None:
+        memory, self.now = self.memory, start
+        memory.marks, memory.probes, memory.lessons, memory.legs = (
+            [start],
+            [],
+            [start] * start.ground_alone,
+            {},
         )
         if self._listener:
-            self._listener.began(track)
-            self._listener.planned(self.plan)
+            self._listener.began(start)
+        self._replan(memory.plan)
 
-    def _follow(self, track: Track) -> bool:
+    def _end_arc(self, now: Snapshot, *events: Event) -> None:
+        self.log, self.now = EventLog((*self.events(), *events)), None
+        self.memory.marks, self.memory.probes, self.memory.lessons = [], [], []
+        self.timers = Timers(self.timers.latest_ns, now.time_ns, given_ns=self.timers.given_ns)
+
+    def _follow(self, now: Snapshot) -> bool:
         """Filter up to the next alarm or review. Whether there may be more to do."""
-        timers, next_ns = self.timers, self.backlog.tag_after(track.time_ns)
+        timers, memory, next_ns = self.timers, self.memory, self.memory.ranges.tag_after(now.time_ns)
         if next_ns is None:
             return False
-        if next_ns - track.time_ns > _LONGEST_COAST_NS:
-            pause_s = (next_ns - track.time_ns) / SECOND
-            self.journal = Journal((*self.events(), Event("gap", Epoch(track.time_ns), pause_s, pause_s)))
-            self.track, self.marks, self.timers = None, [], Timers(timers.latest_ns, track.time_ns)
+        if next_ns - now.time_ns > _LONGEST_COAST_NS:
+            pause_s = (next_ns - now.time_ns) / SECOND
+            self._end_arc(now, Event("gap", Epoch(now.time_ns), pause_s, pause_s))
             return True
-        review_ns = self.backlog.tag_after(timers.reviews_ns[0] - 1) if timers.reviews_ns else None
-        feed = self._feed(track.time_ns, min(next_ns + _BITE_NS, review_ns or NEVER_NS))
-        segments = advance(self.model, track, feed, self.plan, alarms_from_ns=timers.quiet_until_ns)
-        alarm = self._take(segments, track.time_ns + 1)
-        assert self.track is not None
-        timers.reviews_ns = tuple(time_ns for time_ns in timers.reviews_ns if time_ns > self.track.time_ns)
-        if alarm or self.track.time_ns == review_ns:
-            self._inquire(self.track, alarm)
+        due_ns = min(timers.probe_ns, timers.lesson_ns, *timers.reviews_ns)
+        ranges = memory.ranges.between(
+            now.time_ns,
+            min(next_ns + _BITE_NS, memory.ranges.tag_after(max(due_ns - 1, now.time_ns)) or NEVER_NS),
+        )
+        if (
+            now.richest > ONE_WAY
+        ):  # a richer kind of range needs a start of its own, with a clock or a velocity
+            kinds, tags_ns = self.model.links.kinds(ranges), ranges.row_tags_ns
+            if len(
+                richer_ns := tags_ns[(kinds >= 0) & (kinds < now.richest) & (tags_ns > timers.window_end_ns)]
+            ):
+                if richer_ns[0] == next_ns:
+                    self._end_arc(now)
+                    return True
+                ranges = ranges.between(now.time_ns, int(richer_ns[0]) - 1)
+        elif not now.calibrating and (self.model.links.kinds(ranges) == TWO_WAY).any():
+            ranges = self._until_two_way(now, ranges)
+            if not len(ranges.link):
+                return True
+        alarm = self._take(now, ranges, timers.quiet_until_ns, watchful=True)
+        assert self.now is not None
+        self._act(self.now, alarm)
         return True
 
-    def _feed(self, after_ns: int, until_ns: int) -> Feed:
-        measurements = self.backlog.between(after_ns, until_ns)
-        assert measurements is not None
-        return Feed.of(measurements)
+    def _until_two_way(self, now: Snapshot, ranges: RangeTable) -> RangeTable:
+        """The ranges before the first two-way one, at which the filter turns to calibrating."""
+        first_ns = int(ranges.row_tags_ns[self.model.links.kinds(ranges) == TWO_WAY][0])
+        if first_ns == ranges.tags_ns[0]:  # a delay that all such ranges share would pass for height
+            self._calibrate((self.memory.probes or [self_calibrating(now, loosen=False)])[0])
+        return ranges.between(now.time_ns, first_ns - 1)
 
-    def _take(self, segments: Iterable[Segment], fresh_from_ns: int) -> bool:
-        """Move on through segments, leaving marks. Whether the last one raised an alarm."""
-        alarm = False
-        for segment in segments:
-            before, self.track, alarm = segment.before, segment.after, segment.run.alarm
-            if before.time_ns % MARK_NS == 0 and before.time_ns > self.marks[-1].time_ns:
-                self.marks.append(before)
-                while self._can_spare_a_mark():
-                    del self.marks[0]
-                self.plan = tuple(c for c in self.plan if c.time_ns >= self.marks[0].time_ns)
-            if self._listener:
-                self._listener.passed(segment, fresh_from_ns)
-        return alarm
+    def _act(self, now: Snapshot, alarm: bool) -> None:
+        """Do the first of what is due. It may take the filter back, and the rest is then done on the way."""
+        timers, at_tag = self.timers, now.time_ns == now.last_tag_ns
+        review = at_tag and any(time_ns <= now.time_ns for time_ns in timers.reviews_ns)
+        if suspected_steps(now) and self._explain_step(now):
+            return
+        if (
+            at_tag
+            and (alarm or timers.probe_ns <= now.time_ns)
+            and self.memory.probes
+            and self._probe(now, alarm)
+        ):
+            return
+        if alarm or review:
+            timers.reviews_ns = tuple(time_ns for time_ns in timers.reviews_ns if time_ns > now.time_ns)
+            self._inquire(now, alarm)
+        assert self.now is not None
+        if at_tag and timers is self.timers and timers.lesson_ns <= now.time_ns == self.now.time_ns:
+            self._learn(self.now)
 
-    def _can_spare_a_mark(self) -> bool:
-        later = self.marks[1:]
-        tracked = {max(mark.last_seen_ns.values(), default=0) for mark in later}
-        if (len(tracked) - 1) * MARK_NS > _MEMORY_NS:
-            return True
-        reviewing = any(time_ns >= later[-1].time_ns for time_ns in self.timers.reviews_ns)
-        return later[-1].time_ns - later[0].time_ns > _LONGEST_MEMORY_NS and not reviewing
+    def _take(
+        self, start: Snapshot, ranges: RangeTable, alarms_from_ns: int = NEVER_NS, *, watchful: bool = False
+    ) -> bool:
+        """Move on through ranges, leaving marks. Whether an alarm stopped that."""
+        memory, timers, listener = self.memory, self.timers, self._listener
+        outputs = listener.outputs if listener else None
+        for segment in advance(
+            self.model,
+            start,
+            ranges,
+            memory.plan,
+            memory.legs,
+            alarms_from_ns=alarms_from_ns,
+            outputs=outputs,
+        ):
+            before, run, self.now, mark = segment
+            memory.note_rejections(run)
+            if mark:
+                memory.mark(self.now, reviewing=bool(timers.reviews_ns))
+            if listener:
+                listener.passed(segment, timers.given_ns)
+            timers.given_ns = max(timers.given_ns, self.now.time_ns + 1)
+            sparse = before.ground_alone and self.now.last_tag_ns - before.last_tag_ns > MARK_NS
+            if run.alarm or (watchful and sparse and is_surprising(run)):
+                return True
+            if watchful and mark and suspected_steps(self.now):
+                break
+        return False
 
-    def _inquire(self, now: Track, alarm: bool) -> None:
-        timers, feed = self.timers, self._feed(self.marks[0].time_ns, now.time_ns)
-        plan = Inquiry(self.model, self.marks, feed, self.plan, now).better_plan(alarm=alarm)
+    def _replays(self, now: Snapshot) -> Replays:
+        memory = self.memory
+        ranges = memory.ranges.between(memory.marks[0].time_ns, now.time_ns)
+        return Replays(self.model, memory.marks, ranges, memory.plan, memory.legs, now)
+
+    def _replan(self, plan: Plan) -> None:
+        self.memory.plan = plan
+        if self._listener:
+            self._listener.planned(plan, self.memory.oldest_ns)
+
+    def _reopen(self, now: Snapshot) -> None:
+        """The states since the epoch before are not given out yet, nor are those of the first window."""
+        if self.timers.given_ns == now.time_ns + 1:
+            tags_ns = [tag_ns for tag_ns in now.log.recent_tags_ns[-2:] if tag_ns < now.time_ns]
+            first = now.time_ns <= self.timers.window_end_ns
+            self.timers.given_ns = self.timers.started_ns if first or not tags_ns else tags_ns[-1] + 1
+
+    def _replay(self, now: Snapshot, plan: Plan) -> None:
+        """Go back to where a new plan differs, and come up to now under it."""
+        memory = self.memory
+        mark = mark_before(
+            memory.marks, min(first_difference_ns(plan, memory.plan, now.time_ns), now.time_ns - 1)
+        )
+        memory.return_to(mark)
+        self._replan(plan)
+        self._reopen(now)
+        self._take(mark, memory.ranges.between(mark.time_ns, now.last_tag_ns))
+
+    def _explain_step(self, now: Snapshot) -> bool:
+        """Whether a station's delay has stepped. Either way its sums begin anew."""
+        if (plan := plan_with_step(self._replays(now))) is not None:
+            self._replay(now, plan)
+        assert self.now is not None
+        links = self.now.links.copy()
+        for number in suspected_steps(self.now):
+            links["rise"][number] = links["fall"][number] = 0.0
+        self._amend(links=links, **({} if plan is None else {"watch": new_watch()}))
+        return plan is not None
+
+    def _amend(self, **fields: np.ndarray) -> None:
+        assert self.now is not None
+        marked, self.now = self.memory.marks[-1] is self.now, replace(self.now, **fields)  # type: ignore[arg-type]
+        if marked:
+            self.memory.marks[-1] = self.now
+
+    def _probe(self, now: Snapshot, alarm: bool) -> bool:
+        """Whether the hardware needs calibrating. If so, the filter goes back to its oldest probe."""
+        memory, timers, probe = self.memory, self.timers, self.memory.probes[-1]
+        if probe.time_ns < now.time_ns:
+            ranges = without_faults(memory.ranges.between(probe.time_ns, now.time_ns), memory.rejected)
+            probe = probed(self.model, probe, ranges, now.time_ns, memory.plan, memory.legs)
+        if not needs_calibrating(self.model, probe):
+            if not alarm:
+                memory.probes.append(replace(probe, log=now.log))
+                timers.probe_ns = timers.after_doubling(now.time_ns, *_PROBE_NS)
+            return False
+        self._reopen(now)
+        self._calibrate(memory.probes[0])
+        return True
+
+    def _calibrate(self, first: Snapshot) -> None:
+        """Go on from an earlier, self-calibrating snapshot, and look for faults anew from there."""
+        memory, timers, self.now = self.memory, self.timers, first
+        memory.marks, memory.probes = [first], []
+        self._replan(tuple(change for change in memory.plan if change.announced))
+        timers.probe_ns, timers.reviews_ns, timers.trouble = NEVER_NS, (), None
+        timers.quiet_until_ns = timers.rationed_until_ns = -NEVER_NS
+        timers.lesson_ns = min(timers.lesson_ns, timers.after_doubling(first.time_ns, *_LESSON_NS[False]))
+
+    def _learn(self, now: Snapshot) -> None:
+        """Set the noise levels anew. Ground ranges alone are filtered again, if their start is still kept."""
+        memory, timers = self.memory, self.timers
+        timers.lesson_ns = timers.after_doubling(now.time_ns, *_LESSON_NS[now.ground_alone])
+        timers.learned_ns = now.time_ns
+        first = (memory.lessons or memory.marks)[0]
+        ranges = memory.ranges.between(first.time_ns, now.time_ns)
+        if not len(ranges.link) or not (self.model.settings.adapt or now.ground_alone):
+            return
+        lesson = learn(self.model, first, ranges, memory.plan, memory.legs, now.levels)
+        if first.ground_alone and first.time_ns == timers.started_ns:
+            self._reopen(now)
+            memory.plan = tuple(change for change in lesson.plan if change.kind != "delay_step")
+            timers.trouble, timers.quiet_until_ns = None, -NEVER_NS
+            self._begin(begin_again(self.model, first, lesson.levels, *lesson[2:]))
+            return
+        self._replan(memory.plan + level_changes(now.levels, lesson.levels, now.time_ns, first.time_ns))
+
+    def _inquire(self, now: Snapshot, alarm: bool) -> None:
+        timers, replays = self.timers, self._replays(now)
+        plan = (
+            plan_with_thrust(replays) if now.ground_alone else FaultSearch(replays).better_plan(alarm=alarm)
+        )
         if plan is not None:
-            mark = mark_before(self.marks, first_difference_ns(plan, self.plan, now.time_ns))
-            self.marks, self.plan = self.marks[: self.marks.index(mark) + 1], plan
-            if self._listener:
-                self._listener.planned(plan)
-            self._take(advance(self.model, mark, feed, plan), now.time_ns)
-            timers.trouble, timers.reviews_ns = None, tuple(now.time_ns + wait for wait in _REVIEWS_NS)
+            self._replay(now, plan)
+            timers.trouble = None
+            if now.ground_alone and self.now and has_faint_thrusts(self.now):  # so the forces are wrong
+                timers.lesson_ns = min(timers.lesson_ns, timers.learned_ns + _LESSON_NS[True][0] * 2)
+            timers.reviews_ns = () if now.ground_alone else tuple(now.time_ns + wait for wait in _REVIEWS_NS)
         elif alarm:
             if timers.trouble is None or now.time_ns > timers.quiet_until_ns + _LONGEST_QUIET_NS:
                 timers.trouble = (now.time_ns, now.cost)
@@ -259,25 +369,26 @@ class Tracker:
             timers.quiet_until_ns = now.time_ns + min(lasted_ns, _LONGEST_QUIET_NS)
             if lasted_ns >= _RESTART_AFTER_NS and self._restart(now, *timers.trouble):
                 return
-            if lasted_ns >= _MEMORY_NS - _LONGEST_QUIET_NS:
+            if lasted_ns >= MEMORY_NS - _LONGEST_QUIET_NS:
                 timers.trouble = (now.time_ns, now.cost)
         else:
             return
-        if alarm:
+        if alarm and not now.ground_alone:
             timers.spend_alarm(now.time_ns)
-        assert self.track is not None
-        self.track = replace(self.track, watch=new_watch())
+        self._amend(watch=new_watch())
 
-    def _restart(self, now: Track, since_ns: int, cost_then: float) -> bool:
+    def _restart(self, now: Snapshot, since_ns: int, cost_then: float) -> bool:
         """Start afresh on the ranges since the trouble began, if that explains them far better."""
-        if since_ns < self.marks[0].time_ns:
+        if since_ns < self.memory.marks[0].time_ns or now.ground_alone:
             return False
-        feed = self._feed(since_ns, now.time_ns)
+        ranges = self.memory.ranges.between(since_ns, now.time_ns)
         try:
-            fresh = begin(self.model, feed.measurements, None)
+            fresh = begin(self.model, ranges, None)
         except EstimationError:
             return False
-        *_, last = advance(self.model, fresh, feed, [change for change in self.plan if change.announced])
+        *_, last = advance(
+            self.model, fresh, ranges, [change for change in self.memory.plan if change.announced], {}
+        )
         if not last.after.cost < now.cost - cost_then - _RESTART_MARGIN:
             return False
         moved = Event(
@@ -286,9 +397,10 @@ class Tracker:
         earlier = [
             event
             for event in self.events()
-            if event.kind != "bad_leo" or event.time + event.duration_s < moved.time
+            if not event.kind.startswith("bad_") or event.time + event.duration_s < moved.time
         ]
-        self.journal = Journal((*earlier, moved))
-        self._adopt_start(fresh)
-        self._take(advance(self.model, self.marks[0], feed, self.plan), now.time_ns)
+        self.log = EventLog((*earlier, moved))
+        self._reopen(now)
+        self._adopt(fresh, now.time_ns)
+        self.timers.window_end_ns = fresh.time_ns  # the states since then were given out
         return True

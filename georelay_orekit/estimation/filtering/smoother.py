@@ -1,62 +1,114 @@
-"""The Rauch-Tung-Striebel smoother.
+"""The smoother.
 
-It keeps one track for each few minutes. Going backward, it replays each stretch from there with all the
-filter's matrices, so its memory does not grow with the square of the state times the number of epochs.
+It keeps one snapshot for each few minutes. Going backward, it replays each stretch from there with all the
+filter's gains, so its memory does not grow with the size of the state times the number of epochs.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ...core.types import Floats, Ints
-from ..state.gaussian import Link
+from ...core.time.scales import SECOND
+from ...core.types import Floats
+from ..faults.discontinuities import LEVEL_KINDS, under_levels, with_level
+from ..motion.time_update import processes
+from ..observation.range_table import RangeTable
 from ..state.model import Model
-from ..state.snapshot import Change, Track
-from .kernel_call import Feed
-from .segments import Segment, advance
+from ..state.row_sums import padded
+from ..state.snapshot import Change, Plan, Snapshot
+from . import backward
+from .kernel_call import Run
+from .segments import Legs, Outputs, advance
+
+_TRUSTED_ROUNDING = 1e-3  # of a smoothed variance
+_LONGEST_RETREAT_NS = 1800 * SECOND  # over which unknown forces add nothing to a start's covariance
 
 
-class Smoothed(NamedTuple):
-    """One segment's epochs."""
+class BackwardPass:
+    """Takes the runs of one arc, from the last to the first, and turns their records into smoothed ones."""
 
-    tags_ns: Ints
-    core: Floats
-    covariance: Floats
+    def __init__(self, *, covariances: bool) -> None:
+        self._covariances = covariances
+        self._later: tuple[Floats, Floats, Floats] | None = None
+        self._sound: tuple[int, Floats] | None = None
+
+    def take(self, run: Run) -> backward.Adjoint:
+        """Returns r and N at the run's start, and the run's scores."""
+        estimate, record, steps = run.before.estimate, run.record, len(run.times_ns)
+        count, drivers = len(estimate.mean), processes(estimate.layout).drivers
+        block = padded(count + 10, count)
+        adjoint = backward.Adjoint(
+            *(block[0], block[10:], np.zeros(count), np.empty((steps, count))),
+            *(np.empty((steps, 6, 6)), np.empty(steps)),
+            *(np.zeros((count, 2)), np.zeros((len(run.ranges.link), 2))),
+        )
+        if self._later is not None:
+            r, n, largest = self._later
+            adjoint.r[:count], adjoint.n[:, :count] = run.scale * r, run.scale * n * run.scale[:, None]
+            adjoint.largest[:] = run.scale**2 * largest
+        backward.sweep_back(
+            run.steps, drivers, record, adjoint, block[2:10], np.arange(count), self._covariances
+        )
+        r, n = adjoint.r[:count], adjoint.n[:, :count]
+        mean = estimate.mean + estimate.covariance @ r
+        backward.sweep_forward(run.steps, drivers, record, adjoint.later_r, mean, block[1])
+        edits = estimate.edits
+        largest = np.maximum(adjoint.largest / 4, np.diag(n))
+        self._later = (
+            (r, n, largest) if edits is None else (r @ edits, edits.T @ n @ edits, largest @ edits**2)
+        )
+        if self._covariances:
+            self._mend(run, adjoint.doubt)
+        return adjoint
+
+    def _mend(self, run: Run, doubt: Floats) -> None:
+        """Where the filter was far looser than the smoother is, P − P N P is mostly rounding.
+
+        That is so for the first minutes of an arc. There a sound covariance is carried back by the dynamics.
+        """
+        covariance, transition = run.record.covariance, run.record.transition
+        unsound = ~(doubt < _TRUSTED_ROUNDING * np.einsum("kii->k", covariance[:, :3, :3]))
+        last = int(np.flatnonzero(unsound)[-1]) + 1 if unsound.any() else 0
+        for k in range(min(last, len(doubt) - 1), -1, -1):
+            if not unsound[k]:
+                self._sound = (int(run.times_ns[k]), covariance[k, :6, :6])
+            elif self._sound and self._sound[0] - run.times_ns[k] < _LONGEST_RETREAT_NS:
+                covariance[k, :6, :6] = self._sound[1]
+            else:
+                values, vectors = np.linalg.eigh(covariance[k, :6, :6])
+                covariance[k, :6, :6] = (vectors * np.abs(values)) @ vectors.T + np.diag(
+                    [doubt[k]] * 3 + [0.0] * 3
+                )
+            if self._sound:
+                back = np.linalg.inv(transition[k, :, :6])
+                self._sound = (self._sound[0], back @ self._sound[1] @ back.T)
 
 
-def smooth(model: Model, start: Track, feed: Feed, plan: Sequence[Change]) -> Iterator[Smoothed]:
-    """The smoothed states of one unbroken arc, from its last segment to its first."""
-    tracks = [segment.before for segment in advance(model, start, feed, plan)]
-    later: Segment | None = None
-    mean = covariance = np.empty(0)
-    for track in reversed(tracks):
-        segment = next(advance(model, track, feed, plan, for_smoother=True))
-        record, first = segment.run.record, segment.started.belief
-        means = np.concatenate([first.mean[None], record.mean])
-        covariances = np.concatenate([first.covariance[None], record.covariance])
-        if later is not None:
-            transition, noise = later.started.belief.link or Link(np.eye(len(mean)), 0 * covariance)
-            gain, rest = _gains(covariances[-1:], transition[None], noise[None])
-            means[-1] += gain[0] @ (mean - later.started.belief.mean)
-            covariances[-1] = rest[0] + gain[0] @ covariance @ gain[0].T
-        gain, rest = _gains(covariances[:-1], record.transition, record.noise)
-        for k in range(len(gain) - 1, -1, -1):
-            means[k] += gain[k] @ (means[k + 1] - record.predicted[k])
-            covariances[k] = rest[k] + gain[k] @ covariances[k + 1] @ gain[k].T
-        later, mean, covariance = segment, means[0], covariances[0]
-        yield Smoothed(segment.run.feed.tags_ns, segment.core(means[1:]), segment.covariance(covariances[1:]))
+def smooth(
+    model: Model, start: Snapshot, ranges: RangeTable, plan: Sequence[Change], legs: Legs, outputs: Outputs
+) -> Iterator[Run]:
+    """The smoothed runs of one unbroken arc, from its last to its first."""
+    start, plan = _with_hindsight(model, start, plan)
+    snapshots = [segment.before for segment in advance(model, start, ranges, plan, legs)]
+    backward_pass = BackwardPass(covariances=True)
+    while snapshots:
+        run = next(advance(model, snapshots.pop(), ranges, plan, legs, outputs=outputs, full=True)).run
+        backward_pass.take(run)
+        yield run
 
 
-def _gains(covariance: Floats, transition: Floats, noise: Floats) -> tuple[Floats, Floats]:
-    """For each step, C = P Φᵀ (Φ P Φᵀ + Q)⁻¹ and (I − C Φ) P (I − C Φ)ᵀ + C Q Cᵀ.
-
-    The second is what the next state leaves unknown. As a sum of squares it survives the start, where the
-    usual difference of covariances would cancel to nine digits.
-    """
-    carried = transition @ covariance
-    predicted = carried @ transition.mT + noise
-    scale = 1 / np.sqrt(np.einsum("kii->ki", predicted))[..., None]  # the states span twenty decades
-    gain = (scale * np.linalg.solve(scale * predicted * scale.mT, scale * carried)).mT
-    kept = np.eye(covariance.shape[-1]) - gain @ transition
-    return gain, kept @ covariance @ kept.mT + gain @ noise @ gain.mT
+def _with_hindsight(model: Model, start: Snapshot, plan: Sequence[Change]) -> tuple[Snapshot, Plan]:
+    """Each level from the start of the ranges that taught it, and its first new value from the very start."""
+    levels, known, moved = start.levels, set(), []
+    for change in sorted(plan, key=lambda change: change.time_ns):
+        if change.kind in LEVEL_KINDS:
+            since_ns = change.learned_since_ns
+            if (change.kind, change.station) not in known or (
+                since_ns is not None and since_ns <= start.time_ns
+            ):
+                levels = with_level(levels, change)
+                known.add((change.kind, change.station))
+                continue
+            change = change._replace(time_ns=change.time_ns if since_ns is None else since_ns)
+        moved.append(change)
+    return under_levels(model, start, levels), tuple(moved)

@@ -6,20 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from ...backend.forces import Forces, sun_position
+from ...backend.forces import Forces, body_position, sun_position
 from ...backend.frames import earth_rotation
 from ...backend.propagation import Integrator
+from ...core.constants import GEO_RADIUS, MOON_GM, SUN_GM
 from ...core.time.epochs import Epoch, Epochs
 from ...core.time.scales import SECOND
 from ...core.types import Floats, kernel
 
-# Columns of a leg: GCRF position and velocity, the Sun's position, and the matrix from GCRF to ITRF.
-POSITION, VELOCITY, SUN, ROTATION, COLUMNS = 0, 3, 6, 9, 18
+# Columns of a leg: GCRF position and velocity, the Sun's position, the matrix from GCRF to ITRF, and on a
+# long leg what a metre's turn of the whole orbit in longitude would add to the pull of the Sun and the Moon.
+POSITION, VELOCITY, SUN, ROTATION, TURN, COLUMNS = 0, 3, 6, 9, 18, 21
+_NUDGE_RAD = 1e-4
 
-DEGREE = 8  # an hour of a geosynchronous orbit then fits to 1 µm
-_NODES = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)  # Chebyshev-Lobatto: both ends are nodes
-_SMOOTH_LEG_NS = 3600 * SECOND
-_ROUGH_LEG_NS = 600 * SECOND  # the edge of an eclipse then fits to 0.1 mm
+# The span and degree of a leg. Either fits a geosynchronous orbit to 1 µm.
+_SHORT, _LONG = (3600 * SECOND, 8), (6 * 3600 * SECOND, 12)
+_ROUGH = (600 * SECOND, 8)  # with radiation pressure: the edge of an eclipse then fits to 0.1 mm
 _SHORTEST_NS = 300 * SECOND  # a leg is also read up to a second before its start, for the clock's offset
 
 
@@ -36,7 +38,8 @@ class Leg:
     def states(self, gps_ns: Any) -> Floats:
         """GCRF position and velocity at one time, or at each of many."""
         place = 2 * (np.asarray(gps_ns) - self.start_ns) / self.span_ns - 1
-        states = np.vander(np.atleast_1d(place), DEGREE + 1, increasing=True) @ self.coefficients[:, :SUN]
+        powers = np.vander(np.atleast_1d(place), len(self.coefficients), increasing=True)
+        states = powers @ self.coefficients[:, :SUN]
         return states if np.ndim(place) else states[0]
 
 
@@ -44,27 +47,42 @@ class Reference:
     """Makes legs under a force model. They end on a fixed grid, however the ranges arrive."""
 
     def __init__(self, forces: Forces | Sequence[Any], mass_kg: float) -> None:
-        smooth = isinstance(forces, Forces) and forces.area_to_mass_m2_per_kg == 0
-        self._length_ns = _SMOOTH_LEG_NS if smooth else _ROUGH_LEG_NS
+        self._smooth = isinstance(forces, Forces) and forces.area_to_mass_m2_per_kg == 0
         self.integrator = Integrator(forces, mass_kg)
 
-    def leg(self, start_ns: int, state: Floats) -> Leg:
-        """The leg that begins at a GCRF state."""
-        renew_ns = (start_ns // self._length_ns + 1) * self._length_ns
+    def leg(self, start_ns: int, state: Floats, *, long: bool = False) -> Leg:
+        """The leg that begins at a GCRF state. Sparse ranges take `long` ones."""
+        length_ns, degree = _ROUGH if not self._smooth else _LONG if long else _SHORT
+        renew_ns = (start_ns // length_ns + 1) * length_ns
         span_ns = max(renew_ns - start_ns, _SHORTEST_NS)
-        offsets = np.rint((_NODES + 1) / 2 * span_ns).astype(np.int64)
+        lobatto = -np.cos(np.pi * np.arange(degree + 1) / degree)  # Chebyshev's points with both ends
+        offsets = np.rint((lobatto + 1) / 2 * span_ns).astype(np.int64)
         nodes = Epochs(start_ns + offsets)
         states = self.integrator.states(Epoch(start_ns), state, nodes)
-        values = np.hstack([states, sun_position(nodes), earth_rotation(nodes)[0].reshape(-1, 9)])
+        sun, rotation = sun_position(nodes), earth_rotation(nodes)[0]
+        turn = np.zeros_like(sun)
+        for body, gm in ((sun, SUN_GM), (body_position("Moon", nodes), MOON_GM)) if long else ():
+            nudge = _NUDGE_RAD * np.cross(rotation[:, 2], body)  # the orbit turns east, or the body west
+            turn += gm * (_tide(states[:, :3], body - nudge) - _tide(states[:, :3], body + nudge))
+        values = np.hstack([states, sun, rotation.reshape(-1, 9), turn / (2 * _NUDGE_RAD * GEO_RADIUS)])
         powers = np.vander(2 * offsets / span_ns - 1, increasing=True)
         return Leg(start_ns, span_ns, renew_ns, np.ascontiguousarray(np.linalg.solve(powers, values)))
+
+
+def _tide(position: Floats, body: Floats) -> Floats:
+    """A third body's pull on the relay less that on the Earth, over its GM."""
+    toward = body - position
+    return (
+        toward / np.linalg.norm(toward, axis=1)[:, None] ** 3
+        - body / np.linalg.norm(body, axis=1)[:, None] ** 3
+    )
 
 
 @kernel
 def evaluate(coefficients: Floats, place: float, values: Floats) -> None:
     """All of a leg's columns, by Horner's rule."""
     for column in range(COLUMNS):
-        values[column] = coefficients[DEGREE, column]
-    for power in range(DEGREE - 1, -1, -1):
+        values[column] = 0.0
+    for power in range(len(coefficients) - 1, -1, -1):
         for column in range(COLUMNS):
             values[column] = values[column] * place + coefficients[power, column]

@@ -1,17 +1,28 @@
-"""The time update: how the deviation from the reference and every other state move over one step."""
+"""The time update: how the deviation from the reference and every other state move over one step.
+
+Within a call of the loop, a Gauss-Markov state is held over its `scale`, exp(−t / τ). It then only gains
+noise, so a step touches the rows of the orbit and the clock and no others.
+"""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.constants import ASTRONOMICAL_UNIT, EARTH_GM, EARTH_RADIUS, SUN_RADIUS
-from ...core.types import Floats, Ints, kernel
-from ..state.gaussian import CLOCK, CLOCK_RATE, CORE, SUN_LINE, Variable
-from .reference import SUN, VELOCITY
+from ...core.types import Floats, Ints, Records, Vector, kernel
+from ...link.effects import dot, unit_cross
+from ...link.paths import norm
+from ..state.gaussian import CLOCK, CLOCK_RATE, Layout
+from ..state.row_sums import add_rows
+from .reference import SUN, TURN, VELOCITY, evaluate
 
-LONGEST_STEP_S = 30  # the midpoint rule then follows the penumbra, which lasts two minutes
+_LONGEST_SUBSTEP_S = 30.0  # the midpoint rule then follows the penumbra, which lasts two minutes
+_PUSH = np.dtype(
+    [(name, np.int64) for name in ("driver", "axis", "harmonic")]
+    + [(name, np.float64) for name in ("weight", "sunlit", "from_s", "until_s")]
+)
+_HARMONICS = 8
 
 
 class Processes(NamedTuple):
@@ -20,21 +31,35 @@ class Processes(NamedTuple):
     decay_rate: Floats
     density: Floats
     """Of the white noise that drives each state."""
-    pushes: Ints
-    """For each term of an acceleration: its state's index, axis and harmonic, and whether it is sunlit."""
-    weights: Floats
+    drivers: Ints
+    """The states on which the next position and velocity depend: those six, then the accelerations."""
+    pushes: Records
 
 
-@lru_cache(maxsize=64)
-def processes(variables: tuple[Variable, ...]) -> Processes:
+class Arc(NamedTuple):
+    """The reference's leg. Times are seconds from its start."""
+
+    coefficients: Floats
+    span: float
+    start_s: float
+    """In GPS time."""
+
+
+def processes(layout: Layout) -> Processes:
     """Lay the variables out for the kernels."""
-    rate = np.array([1 / v.correlation_time_s for v in variables])
-    density = np.array([2 * v.sigma**2 / v.correlation_time_s + v.walk**2 for v in variables])
-    terms = [(k, push) for k, variable in enumerate(variables) for push in variable.pushes]
-    pushes = np.array([(k, push.axis, push.harmonic, push.sunlit) for k, push in terms], np.int64)
-    return Processes(
-        rate, density, pushes.reshape(-1, 4), np.array([push.weight for _, push in terms], float)
-    )
+    if Processes not in layout.tables:
+        variables = layout.variables
+        rate = np.array([1 / v.correlation_time_s for v in variables])
+        density = np.array([2 * v.sigma**2 / v.correlation_time_s + v.walk**2 for v in variables])
+        drivers = [k for k, variable in enumerate(variables) if k < CLOCK or variable.pushes]
+        pushes = [(place, *push) for place, k in enumerate(drivers) for push in variables[k].pushes]
+        layout.tables[Processes] = Processes(rate, density, np.array(drivers), np.array(pushes, _PUSH))
+    return layout.tables[Processes]
+
+
+def motion_scratch() -> Floats:
+    """For `orbit_transition`: five axes, and the cosines and sines of the harmonics."""
+    return np.zeros((7, _HARMONICS))
 
 
 @kernel
@@ -52,105 +77,144 @@ def sunlight(separation: float, sun: float, earth: float) -> float:
 
 
 @kernel
-def push_axes(reference: Floats, axes: Floats) -> tuple[float, float, float]:
-    """Fill rows with the radial, along-track, cross-track and anti-Sun directions.
+def push_axes(reference: Floats, scratch: Floats) -> tuple[float, Vector]:
+    """Fill rows with the three orbital axes, the anti-Sun direction, the tidal turn, and the harmonics.
 
-    Returns the sunlight relative to that at 1 au, and the cosine and sine of the angle from local noon.
+    Returns the sunlight relative to that at 1 au, and the position.
     """
+    position = (reference[0], reference[1], reference[2])
+    away = (position[0] - reference[SUN], position[1] - reference[SUN + 1], position[2] - reference[SUN + 2])
+    cross = unit_cross(position, (reference[VELOCITY], reference[VELOCITY + 1], reference[VELOCITY + 2]))
+    along, radius, distance = unit_cross(cross, position), norm(position), norm(away)
     for i in range(3):
-        j, k = (i + 1) % 3, (i + 2) % 3
-        axes[0, i] = reference[i]
-        axes[2, i] = reference[j] * reference[VELOCITY + k] - reference[k] * reference[VELOCITY + j]
-        axes[SUN_LINE, i] = reference[i] - reference[SUN + i]
-    for i in range(3):
-        j, k = (i + 1) % 3, (i + 2) % 3
-        axes[1, i] = axes[2, j] * axes[0, k] - axes[2, k] * axes[0, j]
-    radius = distance = 0.0
-    for row in range(4):
-        distance = math.sqrt(axes[row, 0] ** 2 + axes[row, 1] ** 2 + axes[row, 2] ** 2)
-        radius = distance if row == 0 else radius
-        for i in range(3):
-            axes[row, i] /= distance
-    outward = forward = 0.0
-    for i in range(3):
-        outward += axes[0, i] * axes[SUN_LINE, i]
-        forward += axes[1, i] * axes[SUN_LINE, i]
+        scratch[0, i], scratch[1, i], scratch[2, i] = position[i] / radius, along[i], cross[i]
+        scratch[3, i], scratch[4, i] = away[i] / distance, reference[TURN + i]
+    outward, forward = dot(position, away) / (radius * distance), dot(along, away) / distance
     light = (ASTRONOMICAL_UNIT / distance) ** 2
     if outward > 0.9:  # the Earth is under 10° in radius from here
         light *= sunlight(
             math.acos(min(outward, 1.0)), SUN_RADIUS / distance, math.asin(EARTH_RADIUS / radius)
         )
     in_plane = math.sqrt(outward**2 + forward**2) + 1e-300
-    return light, -outward / in_plane, forward / in_plane
+    cosine, sine, real, imaginary = -outward / in_plane, forward / in_plane, 1.0, 0.0
+    for k in range(_HARMONICS):
+        scratch[5, k], scratch[6, k] = real, imaginary
+        real, imaginary = real * cosine - imaginary * sine, real * sine + imaginary * cosine
+    return light, position
 
 
 @kernel
 def orbit_transition(
-    step: float, reference: Floats, model: Processes, axes: Floats, transition: Floats
+    arc: Arc,
+    time: float,
+    step: float,
+    model: Processes,
+    scale: Floats,
+    reference: Floats,
+    scratch: Floats,
+    transition: Floats,
 ) -> None:
-    """The rows of position and velocity, from the reference at mid-step.
+    """The rows of position and velocity on the drivers, for the step that begins at `time`, by leapfrog.
 
     The gradient is the central body's: the rest is 1e-4 of it, and acts on a deviation of metres.
     """
-    light, cosine, sine = push_axes(reference, axes)
-    tide = EARTH_GM / math.sqrt(reference[0] ** 2 + reference[1] ** 2 + reference[2] ** 2) ** 3
-    for i in range(3):
-        for j in range(3):
-            same = 1.0 if i == j else 0.0
-            gradient = tide * (3 * axes[0, i] * axes[0, j] - same)
-            transition[i, j] = transition[3 + i, 3 + j] = same + gradient * step**2 / 2
-            transition[i, 3 + j] = same * step + gradient * step**3 / 6
-            transition[3 + i, j] = gradient * step
-    pushes = model.pushes
-    for k in range(len(pushes)):
-        state, axis, harmonic = pushes[k, 0], pushes[k, 1], pushes[k, 2]
-        real, imaginary = 1.0, 0.0
-        for _ in range(abs(harmonic)):
-            real, imaginary = real * cosine - imaginary * sine, real * sine + imaginary * cosine
-        gain = model.weights[k] * (real if harmonic >= 0 else imaginary) * (light if pushes[k, 3] else 1.0)
-        further = k > 0 and pushes[k - 1, 0] == state
-        for i in range(3):
-            speed = gain * axes[axis, i] * step + (transition[3 + i, state] if further else 0.0)
-            transition[3 + i, state], transition[i, state] = speed, speed * step / 2
+    count, substeps = len(model.drivers), int(step / _LONGEST_SUBSTEP_S + 0.999) + (step < 0.1)
+    for i in range(6):
+        for k in range(count):
+            transition[i, k] = 0.0
+        transition[i, i] = 1.0
+    h = step / substeps
+    for substep in range(substeps):
+        middle = time + (substep + 0.5) * h
+        evaluate(arc.coefficients, 2 * middle / arc.span - 1, reference)
+        light, position = push_axes(reference, scratch)
+        tide, (rx, ry, rz) = h * EARTH_GM / norm(position) ** 3, (scratch[0, 0], scratch[0, 1], scratch[0, 2])
+        for k in range(count):
+            x = transition[0, k] + h / 2 * transition[3, k]
+            y = transition[1, k] + h / 2 * transition[4, k]
+            z = transition[2, k] + h / 2 * transition[5, k]
+            radial = 3 * (rx * x + ry * y + rz * z)
+            vx = transition[3, k] = transition[3, k] + tide * (radial * rx - x)
+            vy = transition[4, k] = transition[4, k] + tide * (radial * ry - y)
+            vz = transition[5, k] = transition[5, k] + tide * (radial * rz - z)
+            transition[0, k], transition[1, k], transition[2, k] = (
+                x + h / 2 * vx,
+                y + h / 2 * vy,
+                z + h / 2 * vz,
+            )
+        for push in model.pushes:
+            lasting = min(push.until_s - arc.start_s - middle, h / 2) - max(
+                push.from_s - arc.start_s - middle, -h / 2
+            )
+            gain = max(lasting, 0.0) * push.weight * scale[model.drivers[push.driver]]
+            gain *= scratch[5 + (push.harmonic < 0), abs(push.harmonic)] * (light if push.sunlit else 1.0)
+            for i in range(3):
+                transition[3 + i, push.driver] += gain * scratch[push.axis, i]
+                transition[i, push.driver] += gain * scratch[push.axis, i] * h / 2
 
 
 @kernel
-def steady_terms(step: float, model: Processes, transition: Floats, noise: Floats) -> None:
-    """The terms that depend on the step's length alone."""
+def decay(step: float, model: Processes, scale: Floats, noise: Floats) -> None:
+    """Move the scales on by a step, and give the variance that each scaled state gains from its own noise."""
+    last, factor, spread = 0.0, 1.0, step
     for i in range(len(model.density)):
         rate = model.decay_rate[i]
-        transition[i, i] = math.exp(-rate * step)
-        noise[i, i] = model.density[i] * (-math.expm1(-2 * rate * step) / (2 * rate) if rate > 0 else step)
-    transition[CLOCK, CLOCK_RATE] = step
-    for i in range(4):  # noise on a rate also reaches its integral
-        value, rate_of = (i, i + 3) if i < 3 else (CLOCK, CLOCK_RATE)
-        noise[value, value] += model.density[rate_of] * step**3 / 3
-        noise[value, rate_of] = noise[rate_of, value] = model.density[rate_of] * step**2 / 2
+        if rate == 0:
+            noise[i] = model.density[i] * step
+        else:
+            if rate != last:
+                lost = math.expm1(-rate * step)
+                last, factor, spread = rate, 1 + lost, -lost * (2 + lost) / (2 * rate)
+            scale[i] *= factor
+            noise[i] = model.density[i] * spread / scale[i] ** 2
 
 
 @kernel
-def propagate(transition: Floats, noise: Floats, mean: Floats, covariance: Floats, work: Floats) -> None:
-    """x ← Φ x and P ← Φ P Φᵀ + Q, where Φ and Q are diagonal beyond the core states."""
-    count, top, decay = len(mean), work[:CORE], work[CORE]
-    np.dot(transition[:CORE], covariance, top)
-    for i in range(CORE):
+def integral_of(pair: int) -> tuple[int, int]:
+    """The index of the value and of its rate, for three axes and the clock."""
+    return (pair, pair + 3) if pair < 3 else (CLOCK, CLOCK_RATE)
+
+
+@kernel
+def propagate(
+    step: float,
+    transition: Floats,
+    noise: Floats,
+    drivers: Ints,
+    mean: Floats,
+    covariance: Floats,
+    work: Floats,
+) -> None:
+    """x ← Φ x and P ← Φ P Φᵀ + Q, where Φ is the identity beyond the orbit and the clock."""
+    count = len(covariance)
+    for j in range(count):
+        covariance[CLOCK, j] += step * covariance[CLOCK_RATE, j]
+    for j in range(count):
+        covariance[j, CLOCK] = covariance[CLOCK, j]
+    covariance[CLOCK, CLOCK] += step * covariance[CLOCK, CLOCK_RATE]
+    mean[CLOCK] += step * mean[CLOCK_RATE]
+    for i in range(6):
         total = 0.0
-        for k in range(count):
-            total += transition[i, k] * mean[k]
-        decay[i] = total
-    for i in range(count):
-        mean[i] = decay[i] if i < CORE else transition[i, i] * mean[i]
-        decay[i] = transition[i, i]
-    for i in range(CORE, count):
-        row, factor = covariance[i], decay[i]
-        for j in range(count):
-            row[j] *= factor * decay[j]
-        row[i] += noise[i, i]
-    for i in range(CORE):
+        for j in range(work.shape[1]):
+            work[i, j] = 0.0
+        add_rows(work[i], 1.0, covariance, drivers, transition[i])
+        for k in range(len(drivers)):
+            total += transition[i, k] * mean[drivers[k]]
+        work[6, i] = total
+    for i in range(6):
+        mean[i] = work[6, i]
+        for j in range(6, count):
+            covariance[i, j] = covariance[j, i] = work[i, j]
+        for k in range(len(drivers)):
+            work[7, k] = work[i, drivers[k]]
         for j in range(i + 1):
-            total = noise[i, j]
-            for k in range(count):
-                total += top[i, k] * transition[j, k]
+            total = 0.0
+            for k in range(len(drivers)):
+                total += work[7, k] * transition[j, k]
             covariance[i, j] = covariance[j, i] = total
-        for j in range(CORE, count):
-            covariance[i, j] = covariance[j, i] = top[i, j] * decay[j]
+    for i in range(count):
+        covariance[i, i] += noise[i]
+    for pair in range(4):  # noise on a rate also reaches its integral
+        value, rate = integral_of(pair)
+        covariance[value, value] += noise[rate] * step**2 / 3
+        covariance[value, rate] = covariance[rate, value] = covariance[value, rate] + noise[rate] * step / 2

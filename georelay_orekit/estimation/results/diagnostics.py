@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from ...core.measurements import GROUND, ONE_WAY, RANGE_TYPES
 from ...core.types import Bools, Floats
 from .record import FilterRecord
 
@@ -24,6 +25,11 @@ _MOST_UNUSED = 0.25
 _STRETCH_ROWS = 500
 _MOST_SURPRISES_A_DAY = 8
 _MAD_TO_SIGMA = 1.4826
+_WEAK_REMEDY = {
+    True: "Track longer, or with more LEOs.",
+    False: "Stations of unknown delay give the orbit's shape far better than its place. "
+    "State their delays, track longer, or add stations far apart.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +55,10 @@ class Diagnostics:
     """What the residuals show, if that is far from the stated value."""
     raised: dict[str, float]
     """Settings that the filter found too low, with the values that it went on with."""
+    learned: dict[str, float]
+    """All settings that the filter changed, up or down, with their last values."""
+    excluded: int
+    """Ranges of the stations and LEOs that were kept out."""
     _leos: dict[str, list[Any]] = field(repr=False)
 
     @property
@@ -58,7 +68,7 @@ class Diagnostics:
 
     @property
     def by_leo(self) -> pd.DataFrame:
-        """For each LEO: its ranges, how many were rejected, and the statistics of the rest."""
+        """For each LEO or station: its ranges, how many were rejected, and the statistics of the rest."""
         import pandas as pd
 
         return pd.DataFrame(self._leos)
@@ -73,7 +83,8 @@ class Diagnostics:
 def diagnose(solution: FilterRecord) -> Diagnostics:
     """Judge a solution by its innovations and residuals."""
     innovations, leo = solution.innovations, solution.measurements.leo_index
-    used, seen = innovations.used, np.isfinite(innovations.value_m)
+    excluded = np.zeros(len(leo), bool) if solution._excluded is None else solution._excluded
+    used, seen = innovations.used, np.isfinite(innovations.value_m) & ~excluded
     normalised = innovations.value_m[used] / innovations.sigma_m[used]
     residual_m = innovations.residual_m[used]
     rms, stated_m = _rms(normalised), solution.leo_errors.range_sigma_m
@@ -86,7 +97,11 @@ def diagnose(solution: FilterRecord) -> Diagnostics:
     understated = "leo_sigma_m" in solution._raised or (
         shown_m > 2 * max(stated_m, solution._range_noise_m) and not noise_to_blame
     )
-    overstated = solution.method == "dynamic" and rms < _TOO_SMALL - chance and shown_m < stated_m / 2
+    has_leos = solution.measurements.kind.min() < GROUND
+    lowered = solution._learned.get("leo_sigma_m", stated_m) < stated_m / 2
+    overstated = solution.method == "dynamic" and (
+        lowered or (rms < _TOO_SMALL - chance and shown_m < stated_m / 2 and has_leos)
+    )
 
     faults = [
         f"The ranges do not fit the stated {name}, so the filter went on with {value:.2g}. "
@@ -105,33 +120,47 @@ def diagnose(solution: FilterRecord) -> Diagnostics:
         )
     if not rms < _TOO_LARGE + chance:
         faults.append(f"The innovations are {rms:.2g} times the expected size, so the sigmas are too small.")
-    by_leo = _by_leo(solution, seen, normalised, residual_m)
+    by_leo = _by_leo(solution, seen, excluded, normalised)
     faults += _losses(solution, seen) + _restlessness(solution)
-    remarks = _biases(by_leo) if understated else []
+    remarks = _biases(by_leo) if understated and not len(solution.calibration) else []
     if overstated:
-        remarks.append(f"The LEO errors are nearer {shown_m:.2g} m than the stated {stated_m:.2g} m.")
+        remarks.append(
+            f"The LEO errors are nearer {shown_m:.2g} m than the stated {stated_m:.2g} m."
+            + " The filter lowered them as it went, so its earlier sigmas are cautious." * lowered
+        )
     if pessimistic := rms < _TOO_SMALL - chance:
         remarks.append(f"The innovations are {rms:.2g} times the expected size, so the sigmas are cautious.")
-    sigma_m = np.linalg.norm(solution.states.sigma_m[len(solution.states) // 2 :], axis=1)
+    assert solution.states.covariance is not None
+    sigma_m = np.sqrt(np.einsum("kii->k", solution.states.covariance[len(solution.states) // 2 :, :3, :3]))
     if weak := (loose_m := float(np.median(sigma_m))) > _WEAK_M:
         remarks.append(
-            f"The ranges leave the orbit loose by {loose_m:.0f} m. Track longer, or with more LEOs."
+            f"The ranges leave the orbit loose by {loose_m:,.0f} m. {_WEAK_REMEDY[bool(has_leos)]}"
         )
     verdict: Verdict = (
-        "inconsistent" if faults else "weak" if weak else "pessimistic" if pessimistic else "consistent"
+        "inconsistent"
+        if faults
+        else "weak"
+        if weak
+        else "pessimistic"
+        if pessimistic or lowered
+        else "consistent"
     )
     return Diagnostics(
         verdict=verdict,
         findings=tuple(faults + remarks) or ("The innovations are the size that the filter expected.",),
         used=int(used.sum()),
         rejected=int((seen & ~used).sum()),
-        skipped=int((~seen).sum()),
+        skipped=int((~seen & ~excluded).sum()),
         innovation_rms=rms,
         innovation_mean=float(normalised.mean()) if len(normalised) else math.nan,
-        innovation_correlation=_successive_correlation(normalised, leo[used]),
+        innovation_correlation=_successive_correlation(
+            normalised, (len(RANGE_TYPES) * leo + solution.measurements.kind)[used]
+        ),
         residual_rms_m=_rms(residual_m),
         suggested_leo_sigma_m=shown_m if understated or overstated else None,
         raised=dict(solution._raised),
+        learned=dict(solution._learned),
+        excluded=int(excluded.sum()),
         _leos=by_leo,
     )
 
@@ -146,10 +175,12 @@ def _leo_sigma_shown(solution: FilterRecord) -> float:
     Each epoch spends one range on the clock, and with the paper's filter three more on the position.
     """
     table, spent = solution.measurements, 1 if solution.method == "dynamic" else 4
-    counts = np.diff(table.epoch_edges())
-    ranges = np.repeat(counts, counts)
-    residual_m = solution.innovations.residual_m
-    spare = np.isfinite(residual_m) & (ranges > spent)
+    edges, residual_m = table.epoch_edges(), solution.innovations.residual_m
+    one_way = (table.kind == ONE_WAY) & np.isfinite(residual_m)
+    if solution._excluded is not None:
+        one_way &= ~solution._excluded
+    ranges = np.repeat(np.add.reduceat(one_way, edges[:-1], dtype=np.int32), np.diff(edges))
+    spare = one_way & (ranges > spent)
     if not spare.any():
         return 0.0
     scaled = residual_m[spare] * np.sqrt(ranges[spare] / (ranges[spare] - spent))
@@ -161,7 +192,10 @@ def _losses(solution: FilterRecord, seen: Bools) -> list[str]:
     """Whether the filter turned away too many ranges, overall or in any stretch."""
     unused = ~solution.innovations.used[seen]
     if unused.mean() > _MOST_UNUSED:
-        return [f"The filter rejected {unused.mean():.0%} of the ranges. Check the LEOs' orbits and sigmas."]
+        return [
+            f"The filter rejected {unused.mean():.0%} of the ranges. "
+            "Check the time scale, the positions and the sigmas."
+        ]
     width = min(_STRETCH_ROWS, len(unused))
     totals = np.concatenate([[0], np.cumsum(unused)])
     lost = np.flatnonzero(totals[width:] - totals[:-width] > 0.7 * width)
@@ -197,14 +231,17 @@ def _successive_correlation(normalised: Floats, leo: Any) -> float:
     return float((values[1:] * values[:-1])[same].mean()) / _rms(values) ** 2 if same.any() else math.nan
 
 
-def _by_leo(
-    solution: FilterRecord, seen: Bools, normalised: Floats, residual_m: Floats
-) -> dict[str, list[Any]]:
-    table, used = solution.measurements, solution.innovations.used
-    count, leo = len(table.leo_names), table.leo_index[used]
-    ranges = np.bincount(table.leo_index, minlength=count)
+def _by_leo(solution: FilterRecord, seen: Bools, excluded: Bools, normalised: Floats) -> dict[str, list[Any]]:
+    table, innovations = solution.measurements, solution.innovations
+    count, used = len(table.leo_names), innovations.used
+    ranges, judged = (
+        np.bincount(table.leo_index, minlength=count),
+        used | (excluded & np.isfinite(innovations.residual_m)),
+    )
+    residual_m = innovations.residual_m[judged]
 
-    def mean(values: Floats) -> Floats:
+    def mean(values: Floats, rows: Bools = judged) -> Floats:
+        leo = table.leo_index[rows]
         with np.errstate(invalid="ignore"):
             return np.bincount(leo, values, count) / np.bincount(leo, minlength=count)
 
@@ -214,6 +251,6 @@ def _by_leo(
         "rejected": np.bincount(table.leo_index[seen & ~used], minlength=count),
         "residual_mean_m": mean(residual_m),
         "residual_rms_m": np.sqrt(mean(residual_m**2)),
-        "innovation_rms": np.sqrt(mean(normalised**2)),
+        "innovation_rms": np.sqrt(mean(normalised**2, used)),
     }
     return {name: column[ranges > 0].tolist() for name, column in columns.items()}

@@ -1,38 +1,77 @@
-"""What a track holds beside the orbit, in the user's terms."""
+"""What a snapshot holds beside the orbit, in the user's terms."""
 
 import math
+from dataclasses import replace
 
-from ...core.constants import SPEED_OF_LIGHT
-from ..state.gaussian import CLOCK
+import numpy as np
+
+from ...core.calibration import ANTENNA, DELAYS, NOISE, Calibration, Entry
+from ...core.measurements import GROUND, ONE_WAY
+from ...core.types import Floats
+from ..observation.fleet import mean_weights, with_parked
+from ..observation.links import ANTENNA_STATES, DELAY, LONGITUDE_STATE, Link
+from ..state.gaussian import CLOCK, CORE
+from ..state.levels import SETTINGS
 from ..state.model import Model
-from ..state.snapshot import Track
+from ..state.snapshot import Snapshot
+from .longitude import with_lasting_doubt
 
-# For each level: the setting that states it, and what turns the level into that setting.
-_SETTINGS = {
-    "leo_sigma_m": ("leo_sigma_m", 1.0),
-    "range_noise_m": ("range_noise_m", 1.0),
-    "clock_offset_walk": ("clock.allan_white", 1 / SPEED_OF_LIGHT),
-    "clock_rate_walk": ("clock.allan_walk", 1 / SPEED_OF_LIGHT / math.sqrt(3)),
-    "acceleration_mps2": ("accelerations.random_mps2", 1.0),
-    "acceleration_white": ("accelerations.white_mps2_per_root_hz", 1.0),
-    "gate_sigmas": ("gate_sigmas", 1.0),
-}
+_RANGES_IN_A_LESSON = 250  # of one station
 
 
-def parameter_table(track: Track) -> dict[str, tuple[float, float]]:
+def parameter_table(snapshot: Snapshot) -> dict[str, tuple[float, float]]:
     """The value and sigma of each state beyond position and velocity, by name."""
-    belief = track.belief
+    estimate, first = _as_stated(snapshot).estimate, CLOCK if snapshot.richest == ONE_WAY else CORE
     return {
-        name: (float(belief.mean[place]), math.sqrt(belief.covariance[place, place]))
-        for name, place in belief.places.items()
-        if place >= CLOCK
+        name: (float(estimate.mean[place]), math.sqrt(abs(estimate.covariance[place, place])))
+        for name, place in estimate.places.items()
+        if place >= first
     }
 
 
-def raised_levels(model: Model, track: Track) -> dict[str, float]:
-    """The settings that the filter had to raise, with the values that it went on with."""
-    return {
-        setting: getattr(track.levels, level) * factor
-        for level, (setting, factor) in _SETTINGS.items()
-        if getattr(track.levels, level) > getattr(model.stated, level)
-    }
+def raised_levels(model: Model, snapshot: Snapshot) -> dict[str, float]:
+    """The settings that the ranges contradicted, with the values that the filter went on with."""
+    if snapshot.ground_alone:  # there no level is taken on trust
+        return {}
+    return snapshot.levels.as_settings(
+        [n for n in SETTINGS if getattr(snapshot.levels, n) > getattr(model.stated, n)]
+    )
+
+
+def learned_levels(model: Model, snapshot: Snapshot) -> dict[str, float]:
+    """All settings that the filter has changed, either way."""
+    return snapshot.levels.as_settings(
+        [n for n in SETTINGS if getattr(snapshot.levels, n) != getattr(model.stated, n)]
+    )
+
+
+def calibration_of(model: Model, snapshot: Snapshot) -> Calibration:
+    """Every delay and antenna that is estimated, of parked LEOs too, and each station's noise."""
+    entries, snapshot = [], _as_stated(snapshot)
+    for stem, parameter in zip((*DELAY, *ANTENNA_STATES), (*DELAYS, *ANTENNA), strict=True):
+        names, mean, covariance = with_parked(snapshot, stem)
+        sigma = np.sqrt(np.abs(np.diag(covariance)))
+        own = _own_sigmas(covariance) if stem in DELAY and names else sigma
+        entries += [Entry(name, parameter, *row) for name, *row in zip(names, mean, sigma, own, strict=True)]
+    for noise in snapshot.levels.stations:
+        number = model.links.numbers.get(Link(noise.name, GROUND), len(snapshot.links))
+        if used := min(snapshot.links["used"][number : number + 1].sum(), _RANGES_IN_A_LESSON):
+            noise_m = math.hypot(noise.white_m, noise.wander_m)
+            entries.append(Entry(noise.name, NOISE, noise_m, *[noise_m / math.sqrt(used)] * 2))
+    return Calibration(sorted(entries, key=lambda entry: entry.name))
+
+
+def _own_sigmas(covariance: Floats) -> Floats:
+    """Of each delay less the best-known mean of all."""
+    weights = mean_weights(covariance)
+    return np.sqrt(np.abs(np.diag(covariance) - 2 * covariance @ weights + weights @ covariance @ weights))
+
+
+def _as_stated(snapshot: Snapshot) -> Snapshot:
+    estimate = snapshot.estimate
+    if LONGITUDE_STATE not in estimate.places:
+        return snapshot
+    covariance = with_lasting_doubt(
+        estimate.covariance, estimate.places[LONGITUDE_STATE], snapshot, snapshot.last_tag_ns
+    )
+    return replace(snapshot, estimate=replace(estimate, covariance=covariance))

@@ -4,6 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
+from ...core.calibration import Calibration
 from ...core.measurements import Measurements
 from ...core.noise import LeoErrors
 from ...core.states import States
@@ -23,7 +26,7 @@ class Innovations:
     """What the filter expected of `value_m`. Both are NaN for a range from before the filter started."""
     used: Bools
     residual_m: Floats
-    """Measured minus modelled at the orbit and clock after the epoch's update. LEO errors stay in it."""
+    """Measured minus modelled at the solution's states, with its hardware. LEO errors stay in it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,11 @@ class FilterRecord:
     leo_errors: LeoErrors
     """What the filter assumed."""
     events: tuple[Event, ...] = ()
+    calibration: Calibration = field(default_factory=Calibration)
+    """The delays, antennas and station noise that were estimated. `FilterSettings` takes it back."""
+    _ephemeris: States | None = field(default=None, repr=False)
+    _excluded: Bools | None = field(default=None, repr=False)
+    _learned: dict[str, float] = field(default_factory=dict, repr=False)
     _predictor: Callable[[Epochs], States] | None = field(default=None, repr=False)
     _parameters: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     _raised: dict[str, float] = field(default_factory=dict, repr=False)
@@ -49,3 +57,8 @@ class FilterRecord:
     def smoothed(self) -> bool:
         """Whether `states` come from the smoother."""
         return self.states is not self.forward
+
+    @property
+    def has_clock(self) -> bool:
+        """Whether the relay's clock is estimated, which takes one-way ranges. If not, its columns are NaN."""
+        return bool(np.isfinite(self.states.clock_m[-1]))

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ...backend.forces import require_force_data
 from ...backend.frames import to_frame
 from ...core.checks import require_positive
 from ...core.errors import InputError
+from ...core.measurements import RANGE_TYPES
 from ...core.states import States
 from ...core.time.epochs import Epoch, Epochs
 from ...core.types import Frame
@@ -37,6 +40,22 @@ class Solution(FilterRecord):
 
         return pd.DataFrame.from_dict(self._parameters, orient="index", columns=["value", "sigma"])
 
+    @property
+    def ephemeris(self) -> States:
+        """The orbit of `relay.oem`: `states`, with more wherever they are too sparse to interpolate."""
+        return self.states if self._ephemeris is None else self._ephemeris
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """The columns of `residuals.csv`: one row for each range."""
+        import pandas as pd
+
+        def plain(column: Any) -> Any:
+            return np.array(column[1], object)[column[0]] if isinstance(column, tuple) else column
+
+        columns = residual_columns(self) | {"time_gps": self.measurements.epochs.to_datetime64()}
+        return pd.DataFrame({name: plain(column) for name, column in columns.items()})
+
     def summary(self) -> str:
         """Accuracy, consistency, events and rejections, in a few lines."""
         return summary_text(self, self.diagnostics)
@@ -48,7 +67,7 @@ class Solution(FilterRecord):
                 "the paper's filter has no dynamics to predict with",
                 "Use fit_paper on its states, or the dynamic filter.",
             )
-        epochs = prediction_epochs(self.states.epochs[-1], span_s, step_s)
+        epochs = prediction_epochs(self.ephemeris.epochs[-1], span_s, step_s)
         return to_frame(self._predictor(epochs), frame)
 
     def to_dataframe(self) -> pd.DataFrame:
@@ -63,7 +82,7 @@ class Solution(FilterRecord):
         """The states as an Orekit `BoundedPropagator`."""
         from ...backend.plugin import to_propagator
 
-        return to_propagator(self.states)
+        return to_propagator(self.ephemeris)
 
     def to_state(self, index: int = -1) -> tuple[Any, Any]:
         """One state as an Orekit `SpacecraftState` with its `StateCovariance`, in GCRF."""
@@ -74,6 +93,20 @@ class Solution(FilterRecord):
     def __repr__(self) -> str:
         first, last = self.states.span
         return f"<Solution: {self.method} filter, {len(self.states)} states, {first} to {last}>"
+
+
+def residual_columns(solution: FilterRecord) -> dict[str, Any]:
+    """As `write_columns` takes them."""
+    table, innovations = solution.measurements, solution.innovations
+    return {
+        "time_gps": table.epochs,
+        "name": (table.leo_index, table.leo_names),
+        "range_type": (table.kind, RANGE_TYPES),
+        "residual_m": innovations.residual_m,
+        "innovation_m": innovations.value_m,
+        "sigma_m": innovations.sigma_m,
+        "used": innovations.used,
+    }
 
 
 def prediction_epochs(start: Epoch, span_s: float, step_s: float) -> Epochs:

@@ -2,203 +2,213 @@
 
 import math
 import warnings
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from ...backend.forces import Forces
-from ...backend.orbits import OrbitLike, as_orbit, sample
-from ...backend.propagation import numerical_orbit
+from ...backend.frames import earth_rotation
 from ...core.axes import unit
-from ...core.constants import EARTH_GM, EARTH_RATE, GEO_RADIUS
-from ...core.errors import EstimationError, GeorelayWarning, InputError
-from ...core.measurements import Measurements
-from ...core.time.epochs import Epoch
-from ...core.types import Floats, Ints
-from ..state.gaussian import CLOCK, CORE, Belief
+from ...core.calibration import DELAYS, NOISE
+from ...core.constants import EARTH_RATE
+from ...core.errors import EstimationError, GeorelayWarning
+from ...core.measurements import GROUND, ONE_WAY, TWO_WAY
+from ...core.time.epochs import Epoch, Epochs
+from ...core.time.scales import SECOND
+from ...core.types import Floats
+from ..faults.discontinuities import under_levels
+from ..observation.link_states import self_calibrating
+from ..observation.links import LONGITUDE_STATE
+from ..observation.range_table import RangeTable
+from ..state.gaussian import CLOCK, TIDAL_TURN, Gaussian, Push, Variable
+from ..state.levels import Levels, StationNoise
 from ..state.model import Model
-from ..state.snapshot import Track
-from .window_fit import Window, two_body
+from ..state.snapshot import Snapshot
+from .orbit_search import MORE_DATA, find_orbit
+from .prior import Prior
+from .window_fit import Window
 
 FEWEST_RANGES = 24  # three for each unknown
-_STARTS, _RIVALS = 8, 3
-_SAME_ORBIT_M = 100e3
-_TWO_BODY_SPAN_S = 300.0  # the other forces move the relay by under a metre in this
-_WORST_MISFIT_M, _WORST_MIRROR_M = 300.0, 300e3
-_GOOD_M, _TOLERABLE_M = 300.0, 3000.0
+# How loose the position may be, for a start and for a last chance. From the ground, the longitude is apart.
+_LIMITS_M = {False: (300.0, 3000.0), True: (50e3, 100e3)}
 _CROWD, _RESTLESS_CLOCK_M = 3, 300.0  # with so many ranges an epoch, a clock worse than stated is no bar
 _INFLATION = 10.0  # the filter then reads the same ranges again, and they count 1 % extra
 _TIGHTEST = np.array([100.0] * 3 + [0.02] * 3 + [300.0, 1.0])
-_STALEST_PRIOR_S = 31 * 86_400.0
-_MORE_DATA = "Track for longer or with more LEOs, or give a prior orbit."
+_GROUND_SIGMAS_M, _GAUGE_M, _LONGITUDE_M = (10e3, 50e3), 100.0, 300e3
 
 
-class Prior(NamedTuple):
-    """The user's orbit at one time, in GCRF."""
+def begin(model: Model, ranges: RangeTable, prior: Prior | None, *, last_chance: bool = False) -> Snapshot:
+    """A snapshot just before the first range. Raises `EstimationError` if the ranges do not fix the orbit.
 
-    time_ns: int
-    state: Floats
-
-    @classmethod
-    def of(cls, orbit: OrbitLike, wanted: Epoch | None) -> "Prior":
-        """At the time wanted, or at the nearest that the orbit covers."""
-        orbit = as_orbit(orbit)
-        if wanted is None:
-            wanted = orbit.span[1] if orbit.span else orbit.epoch
-        if wanted is None:
-            raise InputError("the prior orbit has no epoch yet", "Feed the filter some ranges first.")
-        epoch = min(max(wanted, orbit.span[0]), orbit.span[1]) if orbit.span else wanted
-        if abs(epoch - wanted) > _STALEST_PRIOR_S:
-            raise InputError(
-                f"the prior orbit ends at {epoch}, over a month from the ranges", "Leave it out."
-            )
-        state = sample(orbit, epoch, "GCRF")
-        return cls(epoch.gps_ns, np.concatenate([state.position_m[0], state.velocities[0]]))
-
-
-def begin(model: Model, ranges: Measurements, prior: Prior | None, *, last_chance: bool = False) -> Track:
-    """A track just before the first range. Raises `EstimationError` if the ranges do not fix the orbit."""
-    start, span_s = ranges.epochs[0], ranges.epochs[-1] - ranges.epochs[0]
-    if len(ranges) < FEWEST_RANGES or span_s <= 0:
+    The fit takes the richest kind of which there are enough: one-way, two-way, or else ground ranges.
+    """
+    kinds = model.links.kinds(ranges)
+    counts = [np.count_nonzero(kinds == kind) for kind in (ONE_WAY, TWO_WAY, GROUND)]
+    kind = next((kind for kind, count in enumerate(counts) if count >= FEWEST_RANGES), int(np.argmax(counts)))
+    ranges = ranges.chosen(kinds == kind)
+    span_s = float(np.ptp(ranges.tags_ns)) / SECOND if counts[kind] else 0.0
+    if counts[kind] < FEWEST_RANGES or span_s <= 0:
         raise EstimationError(
-            f"{len(ranges)} ranges over {span_s:g} s cannot fix an orbit and a clock",
+            f"{counts[kind]} ranges over {span_s:g} s cannot fix an orbit"
+            + " and a clock" * (kind == ONE_WAY),
             f"Give at least {FEWEST_RANGES} ranges, from several epochs.",
         )
-    noise_m = model.settings.range_noise_m if ranges.sigma_m is None else float(np.median(ranges.sigma_m))
-    sigma_m = math.hypot(noise_m, model.stated.leo_sigma_m, model.settings.link_bias_m)
-    clock = model.settings.clock
-    wander_m = math.sqrt(clock.offset_density * span_s + clock.rate_density * span_s**3 / 100)
-    known = None if prior is None else _moved(prior, start)
-    limit_m = _TOLERABLE_M if last_chance else _GOOD_M
+    if kind == GROUND and prior is None and np.ptp(ranges.link) == 0:
+        raise EstimationError(
+            f"one station, {model.links.known[ranges.link[0]].name}, cannot fix the orbit",
+            "Add a second station or LEO ranges, or give a prior orbit.",
+        )
+    known = None if prior is None else prior.at(Epoch(int(ranges.tags_ns[0])))
+    given = any(
+        entry.parameter not in (DELAYS[GROUND], NOISE) for entry in model.settings.calibration.entries
+    )
+    window, mean, covariance, delayed = _fix(
+        model, ranges, kind, known, kind != ONE_WAY or bool(counts[TWO_WAY]) or given, last_chance
+    )
+    if known is not None and window.prior is None:
+        distance_km = np.linalg.norm(known[:3] - mean[:3]) / 1000
+        message = f"the prior orbit is {distance_km:.3g} km from what the ranges show, so it is not used"
+        warnings.warn(message, GeorelayWarning, stacklevel=2)
+    time_ns = int(ranges.tags_ns[0]) - 1  # a snapshot takes the ranges that are later than its time
+    if kind == GROUND:
+        return _ground_start(model, window, time_ns, mean, covariance)
+    mean, sigmas = _leo_prior(window, mean, np.sqrt(np.diag(covariance)))
+    start = _snapshot(model, time_ns, mean, np.diag(sigmas**2), _first_levels(model, model.stated), kind)
+    return self_calibrating(start, loosen=False) if delayed else start
+
+
+def begin_again(
+    model: Model, start: Snapshot, levels: Levels, orbit: Floats, sigma_m: float, turn_rad: float
+) -> Snapshot:
+    """A start on ground ranges, moved to where they have since shown the orbit to be, under learned levels.
+
+    The forces and ranges are taken at the orbit before its turn, so this is a step of Gauss and Newton's.
+    """
+    pole = earth_rotation(Epochs(np.array([start.time_ns])))[0][0, 2]
+    vectors = orbit.reshape(2, 3)
+    across = np.cross(pole, vectors)
+    turned = vectors + math.sin(turn_rad) * across + (1 - math.cos(turn_rad)) * np.cross(pole, across)
+    covariance = start.estimate.covariance.copy()
+    loosest_m = math.sqrt(np.linalg.eigvalsh(covariance[:3, :3])[-1])
+    covariance[:6, :6] = _ground_prior(turned[0], min(max(_INFLATION * sigma_m, _GAUGE_M), loosest_m))
+    estimate = replace(start.estimate, covariance=covariance)
+    if (
+        estimate.variables[place := estimate.places[LONGITUDE_STATE]].sigma < _LONGITUDE_M
+    ):  # the user's prior stays
+        estimate = estimate.shifted(place, np.array([-turn_rad * np.linalg.norm(orbit[:3])]))
+    moved = replace(
+        start, leg=model.reference.leg(start.time_ns, turned.ravel(), long=True), estimate=estimate
+    )
+    fresh = under_levels(model, moved, levels)
+    return replace(fresh, estimate=replace(fresh.estimate, edits=None))
+
+
+def _fix(
+    model: Model, ranges: RangeTable, kind: int, known: Floats | None, delays: bool, last_chance: bool
+) -> tuple[Window, Floats, Floats, bool]:
+    """The fit, its parameters and covariance, and whether it has delays, if the position is tight enough."""
+    settings, span_s = model.settings, np.ptp(ranges.tags_ns) / SECOND
+    noise_m = float(np.median(np.nan_to_num(ranges.sigma, nan=settings.range_noise_m)))
+    sigma_m = math.hypot(noise_m, model.stated.leo_sigma_m, settings.link_bias_m)
+    wander_m = math.sqrt(
+        settings.clock.offset_density * span_s + settings.clock.rate_density * span_s**3 / 100
+    )
+
+    def attempt(wander_m: float) -> tuple[Window, Floats, Floats, bool]:
+        window = Window(ranges, kind, sigma_m, wander_m * (kind == ONE_WAY))
+        mean, delayed = find_orbit(model, window, known, delays)
+        covariance = window.covariance(mean)
+        if kind == GROUND:  # given the longitude
+            toward = covariance[:, :3] @ _east(mean)
+            covariance = covariance - np.outer(toward, toward) / (toward[:3] @ _east(mean))
+        loosest_m = math.sqrt(np.diag(covariance)[:3].max())
+        if not loosest_m <= max(
+            _LIMITS_M[kind == GROUND][last_chance],
+            2 * settings.prior_sigma_m * (kind == GROUND and window.prior is not None),
+        ):
+            ends = (
+                f"{len(window.links)} {'station' if kind == GROUND else 'LEO'}{'s' * (len(window.links) > 1)}"
+            )
+            raise EstimationError(
+                f"the ranges cannot fix the orbit: {span_s:.0f} s from {ends} "
+                f"leave it loose by {loosest_m / 1000:.3g} km",
+                MORE_DATA,
+            )
+        return window, mean, covariance, delayed
+
     try:
-        mean, sigmas = _fix(model, window := Window(ranges, sigma_m, wander_m), known, limit_m)
+        return attempt(wander_m)
     except EstimationError:
-        if len(ranges) < _CROWD * (len(ranges.epoch_edges()) - 1) or wander_m >= _RESTLESS_CLOCK_M:
+        if (
+            kind != ONE_WAY
+            or len(ranges.link) < _CROWD * len(ranges.tags_ns)
+            or wander_m >= _RESTLESS_CLOCK_M
+        ):
             raise
-        mean, sigmas = _fix(model, window := Window(ranges, sigma_m, _RESTLESS_CLOCK_M), known, limit_m)
+        return attempt(_RESTLESS_CLOCK_M)
+
+
+def _leo_prior(window: Window, mean: Floats, sigmas: Floats) -> tuple[Floats, Floats]:
     sigmas = np.maximum(
         _INFLATION * np.repeat([sigmas[:3].max(), sigmas[3:6].max(), *sigmas[6:]], [3, 3, 1, 1]), _TIGHTEST
     )
-    first_m = window.residuals(mean[None])[0, : ranges.epoch_edges()[1]]
-    if len(first_m) >= _CROWD and abs(np.median(first_m)) > sigmas[CLOCK]:  # the clock jumped in the window
+    first_m = window.residuals(mean[None])[0, : window.rows.edges[1]]
+    if window.kind != ONE_WAY:
+        mean[CLOCK:] = 0.0
+    elif len(first_m) >= _CROWD and abs(np.median(first_m)) > sigmas[CLOCK]:  # the clock jumped in the window
         mean[CLOCK] += np.median(first_m)
     if window.prior is not None:
         tighter = np.flatnonzero(window.prior[1] < sigmas[:6])
         mean[tighter], sigmas[tighter] = window.prior[0][tighter], window.prior[1][tighter]
-    elif known is not None:
-        distance_km = np.linalg.norm(known[:3] - mean[:3]) / 1000
-        message = f"the prior orbit is {distance_km:.3g} km from what the ranges show, so it is not used"
-        warnings.warn(message, GeorelayWarning, stacklevel=2)
-    variables = model.relay_variables(model.stated)
-    variance = np.square([*sigmas, *(variable.sigma for variable in variables[CORE:])])
-    belief = Belief(tuple(variables), np.zeros(len(variables)), np.diag(variance)).shifted(6, mean[6:])
-    time_ns = start.gps_ns - 1  # a track takes the ranges that are later than its time
-    return Track(time_ns, model.reference.leg(time_ns, mean[:6]), belief, model.stated)
-
-
-def _moved(prior: Prior, epoch: Epoch) -> Floats:
-    if prior.time_ns == epoch.gps_ns:
-        return prior.state
-    return Prior.of(numerical_orbit(Epoch(prior.time_ns), prior.state, Forces()), epoch).state
-
-
-def _fix(model: Model, window: Window, known: Floats | None, limit_m: float) -> tuple[Floats, Floats]:
-    """The parameters and their sigmas, if the position is no looser than the limit."""
-    mean = _fit(model, window, known)
-    sigmas = window.sigmas(mean)
-    if (loosest_m := sigmas[:3].max()) > limit_m:
-        leos = len(np.unique(window.rows.leo_index))
-        raise EstimationError(
-            f"the ranges cannot fix the orbit: {window.times_s[-1]:.0f} s from {leos} LEO{'s' * (leos > 1)} "
-            f"leave it loose by {loosest_m / 1000:.3g} km",
-            _MORE_DATA,
-        )
     return mean, sigmas
 
 
-def _fit(model: Model, window: Window, known: Floats | None) -> Floats:
-    """The one orbit that fits. Leaves `window.prior` set only if the ranges bear the prior out."""
-    if known is not None:
-        sigmas = model.settings.prior_sigma_m * np.repeat([1.0, 2 * EARTH_RATE], 3)
-        window.prior = (known, sigmas)
-        mean = _polished(model, window, window.solve(_with_clocks(window, known[None]))[0])
-        if window.misfit(mean[None])[0] < _WORST_MISFIT_M and (np.abs(mean[:6] - known) < 6 * sigmas).all():
-            return mean
-        window.prior, window.perturbation_m = None, 0 * window.perturbation_m
-    found = []
-    for mean in _candidates(window):
-        mean = _polished(model, window, mean)
-        found.append((float(window.misfit(mean[None])[0]), mean, window.perturbation_m))
-    found.sort(key=lambda candidate: candidate[0])
-    if not found or found[0][0] > _WORST_MISFIT_M:
-        raise EstimationError(
-            "no geosynchronous orbit fits the ranges"
-            + (f": the best leaves {found[0][0]:.3g} m" if found else ""),
-            "Check the units, the time scale, and that the LEO positions are in ITRF.",
+def _ground_start(model: Model, window: Window, time_ns: int, mean: Floats, covariance: Floats) -> Snapshot:
+    """Stations of unknown delay leave the longitude loose by tens of kilometres, too far to linearise over.
+
+    So a state of its own turns the whole orbit, and the orbit itself starts at a fixed longitude.
+    """
+    mean[CLOCK:], longitude_m = 0.0, _LONGITUDE_M
+    sigma_m = float(np.clip(3 * np.sqrt(np.diag(covariance)[:3].max()), *_GROUND_SIGMAS_M))
+    if window.prior is not None:
+        sigma_m, longitude_m = (
+            min(sigma_m, model.settings.prior_sigma_m),
+            min(model.settings.prior_sigma_m, longitude_m),
         )
-    misfit, mean, window.perturbation_m = found[0]
-    for other_misfit, other, _ in found[1:]:
-        if other_misfit < 2 * misfit and (apart := np.linalg.norm(other[:3] - mean[:3])) > _SAME_ORBIT_M:
-            raise EstimationError(
-                f"the ranges cannot fix the orbit: two that lie {apart / 1000:.0f} km apart fit them alike",
-                _MORE_DATA,
-            )
-    return mean
-
-
-def _candidates(window: Window) -> list[Floats]:
-    """The best few distinct two-body solutions, from starting points all round the belt."""
-    longitude, latitude, heading = np.radians(np.mgrid[0:360:20, -60:61:20, -40:41:40].reshape(3, -1))
-    up = np.stack(
-        [np.cos(longitude) * np.cos(latitude), np.sin(longitude) * np.cos(latitude), np.sin(latitude)], 1
+    prior = np.diag([0.0] * 6 + [1.0, 1e-6])
+    prior[:6, :6] = _ground_prior(mean, sigma_m)
+    levels = model.stated.for_ground_alone() if model.settings.adapt else model.stated
+    start = _snapshot(model, time_ns, mean, prior, _first_levels(model, levels), GROUND)
+    return replace(
+        start,
+        estimate=replace(
+            start.estimate.including([Variable(LONGITUDE_STATE, longitude_m, pushes=(Push(TIDAL_TURN),))]),
+            edits=None,
+        ),
     )
-    east = unit(np.cross([0.0, 0.0, 1.0], up))
-    course = np.cos(heading)[:, None] * east + np.sin(heading)[:, None] * np.cross(up, east)
-    starts = _with_clocks(window, GEO_RADIUS * np.hstack([up, EARTH_RATE * course]))
-    solutions = window.solve(starts[np.argsort(window.misfit(starts))[:_STARTS]])
-    # LEOs that share a plane cannot tell the relay from its mirror image.
-    mirror = _mirrored(window, solutions[np.argmin(window.misfit(solutions))])[None]
-    if window.misfit(mirror)[0] < _WORST_MIRROR_M:
-        solutions = np.vstack([solutions, window.solve(mirror)])
-    solutions = solutions[_geosynchronous(solutions)]
-    chosen: list[Floats] = []
-    misfits = window.misfit(solutions) if len(solutions) else np.empty(0)
-    for k in np.argsort(misfits):
-        distinct = all(np.linalg.norm(solutions[k, :3] - other[:3]) > _SAME_ORBIT_M for other in chosen)
-        if distinct and misfits[k] < 30 * misfits.min():
-            chosen.append(solutions[k])
-    return chosen[:_RIVALS]
 
 
-def _with_clocks(window: Window, states: Floats) -> Floats:
-    parameters = np.hstack([states, np.zeros((len(states), 2))])
-    parameters[:, 6] = np.median(window.residuals(parameters), axis=1)
-    return parameters
+def _ground_prior(position: Floats, sigma_m: float) -> Floats:
+    """The covariance of position and velocity, at a fixed longitude."""
+    prior = np.diag([sigma_m**2] * 3 + [(2 * EARTH_RATE * sigma_m) ** 2] * 3)
+    prior[:3, :3] -= max(sigma_m**2 - _GAUGE_M**2, 0.0) * np.outer(_east(position), _east(position))
+    return prior
 
 
-def _mirrored(window: Window, parameters: Floats) -> Floats:
-    rotation = window.rotation[np.searchsorted(window.epochs.gps_ns, window.rows.epochs.gps_ns)]
-    leos = np.einsum("kji,kj->ki", rotation, window.rows.leo_position_m)
-    normal = np.linalg.eigh(leos.T @ leos)[1][:, 0]
-    vectors = parameters[:6].reshape(2, 3)
-    return np.concatenate([(vectors - 2 * np.outer(vectors @ normal, normal)).ravel(), parameters[6:]])
+def _first_levels(model: Model, levels: Levels) -> Levels:
+    for entry in model.settings.calibration.entries:
+        if entry.parameter == NOISE and entry.value > 0:
+            levels = levels.with_station(StationNoise(entry.name, entry.value, levels.any_station.wander_m))
+    return levels
 
 
-def _geosynchronous(parameters: Floats) -> Ints:
-    """Which orbits run eastward, with an axis within a tenth of the belt's and an eccentricity under 0.5."""
-    position, velocity = parameters[:, :3], parameters[:, 3:6]
-    inverse_axis = 2 / np.linalg.norm(position, axis=1) - (velocity**2).sum(1) / EARTH_GM
-    momentum = np.cross(position, velocity)
-    round_enough = (momentum**2).sum(1) * inverse_axis / EARTH_GM > 1 - 0.5**2
-    return np.flatnonzero((np.abs(inverse_axis * GEO_RADIUS - 1) < 0.1) & round_enough & (momentum[:, 2] > 0))
+def _snapshot(
+    model: Model, time_ns: int, mean: Floats, covariance: Floats, levels: Levels, kind: int
+) -> Snapshot:
+    estimate = Gaussian.independent(model.relay_variables(levels)).shifted(CLOCK, mean[CLOCK:])
+    estimate.covariance[:8, :8] = covariance
+    leg = model.reference.leg(time_ns, mean[:6], long=kind == GROUND)
+    return Snapshot(time_ns, leg, estimate, levels, time_ns, time_ns, kind)
 
 
-def _polished(model: Model, window: Window, mean: Floats) -> Floats:
-    """Fit again under the whole force model, if the window is long enough to feel it."""
-    for _ in range(2 if window.times_s[-1] > _TWO_BODY_SPAN_S else 0):
-        if not len(_geosynchronous(mean[None])):
-            break
-        flown = model.reference.integrator.states(window.epochs[0], mean[:6], window.epochs)
-        window.perturbation_m = flown[:, :3] - two_body(mean[None, :6], window.times_s)[0]
-        mean = window.solve(mean[None])[0]
-    return mean
+def _east(mean: Floats) -> Floats:
+    return unit(np.array([-mean[1], mean[0], 0.0]))

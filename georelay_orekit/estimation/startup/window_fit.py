@@ -6,31 +6,37 @@ import numpy as np
 
 from ...backend.frames import earth_rotation
 from ...core.constants import EARTH_GM, EARTH_RATE, GEO_RADIUS, SPEED_OF_LIGHT
-from ...core.measurements import Measurements
+from ...core.measurements import ONE_WAY
 from ...core.time.epochs import Epochs
-from ...core.types import Floats
-from ...link.pseudorange import signal_paths
+from ...core.types import Floats, Ints
+from ..observation.range_table import RangeTable
 
 _FEWEST_EPOCHS_KEPT, _ROWS_WANTED = 24, 200
 _MOST_ITERATIONS = 60
 _PATIENCE = 8  # iterations in which a start that is far behind the best must gain
+_SETTLED = 0.25
 _CAUCHY_WIDTH = 3.0  # times the residuals' robust sigma
 _STEADY_CLOCK_M, _FINEST_M = 1.0, 0.1
+_LIGHT_TIME_S = 0.135  # a round trip is measured to the relay as it was so long before
 _LOOSE_M = 3e6  # a pull toward the geosynchronous radius, which only steers the first steps
 
 
 class Window:
     """Parameters are rows of eight: GCRF position, velocity, clock and clock rate at the first epoch."""
 
-    def __init__(self, measurements: Measurements, sigma_m: float, wander_m: float) -> None:
-        """`sigma_m` is the error of one range, and `wander_m` how far the clock strays from a line."""
-        self.rows = _thinned(measurements)
-        tags_ns, self._epoch_of_row = np.unique(self.rows.epochs.gps_ns, return_inverse=True)
+    def __init__(self, ranges: RangeTable, kind: int, sigma_m: float, wander_m: float) -> None:
+        """For ranges of one kind. `sigma_m` is the error of one, and `wander_m` how far the clock strays."""
+        self.rows, self.kind = _thinned(ranges), kind
+        tags_ns = self.rows.tags_ns
+        self._epoch_of_row = np.repeat(np.arange(len(tags_ns)), np.diff(self.rows.edges))
+        self.links, self._link_of_row = np.unique(self.rows.link, return_inverse=True)
         self.epochs = Epochs(tags_ns)
+        self._delay_weight = 1.0
         self.times_s = self.epochs.seconds_since(self.epochs[0])
         self.rotation = earth_rotation(self.epochs)[0]
         differenced = wander_m > _STEADY_CLOCK_M and wander_m > sigma_m
         self.sigma_m = max(sigma_m, _FINEST_M) if differenced else math.hypot(sigma_m, wander_m)
+        self._own_sigma_m = self.sigma_m
         self._common_weight = self.sigma_m / wander_m if differenced else 1.0
         self.perturbation_m = np.zeros((len(tags_ns), 3))
         """The true orbit less the two-body one, at each epoch."""
@@ -39,20 +45,25 @@ class Window:
         pace = 1 / min(self.times_s[-1], 1 / EARTH_RATE)
         self._units = np.array([1, 1, 1, pace, pace, pace, 1, pace])
 
+    @property
+    def inertial_ends(self) -> Floats:
+        """The other end of each range, in GCRF."""
+        return np.einsum("kji,kj->ki", self.rotation[self._epoch_of_row], self.rows.position)
+
     def residuals(self, parameters: Floats) -> Floats:
         """Measured less modelled: a row of them for each row of parameters."""
         clock = parameters[:, 6:7] + parameters[:, 7:8] * self.times_s
-        early = clock / SPEED_OF_LIGHT
+        early = clock / SPEED_OF_LIGHT if self.kind == ONE_WAY else np.full_like(clock, _LIGHT_TIME_S)
         inertial = two_body(parameters[:, :6], self.times_s - early) + self.perturbation_m
         x, y, z = np.einsum("eij,kej->ike", self.rotation, inertial)
         cosine, sine = np.cos(EARTH_RATE * early), np.sin(EARTH_RATE * early)
         relay = np.stack([cosine * x - sine * y, sine * x + cosine * y, z], -1)[:, self._epoch_of_row]
-        leos = np.broadcast_to(self.rows.leo_position_m, relay.shape)
-        length = signal_paths(relay.reshape(-1, 3), leos.reshape(-1, 3))[0].reshape(relay.shape[:2])
-        residuals = (
-            self.rows.pseudorange_m - length - (clock - parameters[:, 7:8] * early)[:, self._epoch_of_row]
-        )
-        return np.nan_to_num(residuals, nan=1e12)
+        ends = self.rows.position
+        length = np.sqrt(np.einsum("kri,kri->kr", line := relay - ends, line))
+        if self.kind == ONE_WAY:  # a round trip has no clock, and its two Sagnac terms cancel
+            length += EARTH_RATE / SPEED_OF_LIGHT * (ends[:, 0] * relay[..., 1] - ends[:, 1] * relay[..., 0])
+            length += (clock - parameters[:, 7:8] * early)[:, self._epoch_of_row]
+        return np.nan_to_num(self.rows.value - length, nan=1e12)
 
     def misfit(self, parameters: Floats) -> Floats:
         """The robust sigma of the residuals, and no less than that of the ranges."""
@@ -71,7 +82,13 @@ class Window:
             trial = now + step * self._units
             better = self._cost(self._steadied(self.residuals(trial)[:, None])[:, 0], trial, scale) < cost
             parameters[active[better]] = trial[better]
-            settled = (np.einsum("ki,ki->k", step, gradient) < 0.01) & (damping[active] < 1e-11)
+            # The Newton decrement is the squared distance to the minimum, in sigmas.
+            newton = np.linalg.solve(
+                normal + 1e-15 * size / damping[active, None, None] * np.eye(8), gradient[..., None]
+            )
+            settled = np.einsum("ki,ki->k", newton[..., 0], gradient) < np.where(
+                better, _SETTLED, 16 * _SETTLED
+            )
             damping[active] = np.maximum(damping[active] * np.where(better, 0.05, 10.0), 1e-15)
             scales[iteration, active] = scale[:, 0]
             stalled = scale[:, 0] > np.maximum(
@@ -82,34 +99,54 @@ class Window:
                 break
         return parameters
 
-    def sigmas(self, parameters: Floats) -> Floats:
-        """Of one solution's parameters, even if all of a LEO's ranges share one error."""
+    def covariance(self, parameters: Floats) -> Floats:
+        """Of one solution's parameters, even if all of a link's ranges share one error."""
         normal = self._linearise(parameters[None])[0][0]
         values, vectors = np.linalg.eigh(normal)
-        variance = vectors**2 @ (1 / np.maximum(values, 1e-16 * values[-1]))
-        return np.sqrt(variance * len(self.rows) / len(np.unique(self.rows.leo_index))) * self._units
+        scaled = vectors * self._units[:, None]
+        return (
+            (scaled / np.maximum(values, 1e-16 * values[-1]))
+            @ scaled.T
+            * len(self.rows.link)
+            / len(self.links)
+        )
 
     def _steadied(self, residuals: Floats) -> Floats:
-        """For a restless clock, with little weight on what an epoch's ranges share: their middle residual.
+        """With little weight on what ranges share: a link's for its delay, an epoch's for a restless clock.
 
-        Along the second axis lie neighbours of one solution, which all use the first one's middle row.
+        Along the second axis lie neighbours of one solution.
         """
-        if self._common_weight == 1:
-            return residuals
-        edges = self.rows.epoch_edges()
-        order = np.lexsort((residuals[:, 0], np.broadcast_to(self._epoch_of_row, residuals[:, 0].shape)))
-        middle = order[:, (edges[:-1] + edges[1:]) // 2][:, None, self._epoch_of_row]
-        return residuals - (1 - self._common_weight) * np.take_along_axis(residuals, middle, axis=2)
+        if self._delay_weight < 1:
+            residuals = _less_middle(residuals, self._link_of_row, self._delay_weight)
+        return (
+            residuals
+            if self._common_weight == 1
+            else _less_middle(residuals, self._epoch_of_row, self._common_weight)
+        )
+
+    def allow_delays(self, sigma_m: float, scatter_m: float) -> None:
+        """Give each link a delay with this sigma, about which its ranges scatter. Zeros take that back."""
+        self.sigma_m = max(self._own_sigma_m, scatter_m)
+        share = math.sqrt(len(self.links) / len(self.rows.link))
+        self._delay_weight = min(self.sigma_m / sigma_m * share, 1.0) if sigma_m else 1.0
+
+    def reset(self) -> None:
+        """Forget the prior, the perturbation and the delays."""
+        self.prior, self.perturbation_m = None, 0 * self.perturbation_m
+        self.allow_delays(0.0, 0.0)
 
     def _scale(self, residuals: Floats) -> Floats:
         return np.maximum(1.4826 * np.median(np.abs(residuals), axis=1, keepdims=True), self.sigma_m)
 
     def _pulls(self, parameters: Floats) -> Floats:
         """What is known beside the ranges, as normalised residuals."""
+        clockless = parameters[:, 6:] * (self.kind != ONE_WAY) / self._units[6:]
         if self.prior is not None:
-            return (self.prior[0] - parameters[:, :6]) / self.prior[1]
+            return np.hstack([(self.prior[0] - parameters[:, :6]) / self.prior[1], clockless])
         radius, speed = np.linalg.norm(parameters[:, :6].reshape(-1, 2, 3), axis=2).T
-        return np.stack([GEO_RADIUS - radius, GEO_RADIUS - speed / EARTH_RATE], -1) / _LOOSE_M
+        return np.hstack(
+            [np.stack([GEO_RADIUS - radius, GEO_RADIUS - speed / EARTH_RATE], -1) / _LOOSE_M, clockless]
+        )
 
     def _cost(self, residuals: Floats, parameters: Floats, scale: Floats) -> Floats:
         robust = _CAUCHY_WIDTH**2 * np.log1p((residuals / (_CAUCHY_WIDTH * scale)) ** 2)
@@ -150,11 +187,18 @@ def two_body(states: Floats, times_s: Floats) -> Floats:
         return f[..., None] * position + g[..., None] * velocity
 
 
-def _thinned(measurements: Measurements) -> Measurements:
+def _less_middle(residuals: Floats, group: Ints, kept: float) -> Floats:
+    """Residuals with only a share of their group's middle one. Neighbours use the first one's middle row."""
+    counts = np.bincount(group)
+    order = np.lexsort((residuals[:, 0], np.broadcast_to(group, residuals[:, 0].shape)))
+    middle = order[:, counts.cumsum() - (counts + 1) // 2][:, None, group]
+    return residuals - (1 - kept) * np.take_along_axis(residuals, middle, axis=2)
+
+
+def _thinned(ranges: RangeTable) -> RangeTable:
     """The first epoch, the last, and others at random: a regular choice could keep meeting one LEO."""
-    edges = measurements.epoch_edges()
-    count = len(edges) - 1
-    wanted = max(_FEWEST_EPOCHS_KEPT, _ROWS_WANTED * count // len(measurements))
+    count = len(ranges.tags_ns)
+    wanted = max(_FEWEST_EPOCHS_KEPT, _ROWS_WANTED * count // len(ranges.link))
     kept = np.zeros(count, bool)
     kept[[0, -1, *np.random.default_rng(0).permutation(count)[:wanted]]] = True
-    return measurements[np.repeat(kept, np.diff(edges))]
+    return ranges.chosen(np.repeat(kept, np.diff(ranges.edges)))

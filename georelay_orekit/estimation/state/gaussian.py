@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from ...core.types import Floats
 # Position and velocity are deviations from the reference, in GCRF.
 CORE_NAMES = ("x_m", "y_m", "z_m", "vx_mps", "vy_mps", "vz_mps", "clock_m", "clock_rate_mps")
 CLOCK, CLOCK_RATE, CORE = 6, 7, 8
-RADIAL, ALONG, CROSS, SUN_LINE = range(4)
+RADIAL, ALONG, CROSS, SUN_LINE, TIDAL_TURN = range(5)
 
 
 class Push(NamedTuple):
@@ -27,6 +26,9 @@ class Push(NamedTuple):
     weight: float = 1.0
     sunlit: bool = False
     """Whether it scales with the sunlight, and stops in an eclipse."""
+    from_s: float = -math.inf
+    until_s: float = math.inf
+    """When it acts, in seconds of GPS time."""
 
 
 class Variable(NamedTuple):
@@ -41,67 +43,98 @@ class Variable(NamedTuple):
     pushes: tuple[Push, ...] = ()
 
 
-class Link(NamedTuple):
-    """The step x' = transition · x + noise by which a belief was edited. The smoother walks back over it."""
+class Layout:
+    """The states in order. Estimates share one until a state comes or goes, so it can keep derived tables."""
 
-    transition: Floats
-    noise: Floats
+    def __init__(self, variables: Iterable[Variable]) -> None:
+        self.variables = tuple(variables)
+        self.places = {variable.name: place for place, variable in enumerate(self.variables)}
+        self.tables: dict[Any, Any] = {}
 
 
 @dataclass(frozen=True, eq=False)
-class Belief:
-    """A Gaussian over named states. Every edit is linear, and gives a new belief."""
+class Gaussian:
+    """A Gaussian over named states. Every edit is linear, and gives a new one."""
 
-    variables: tuple[Variable, ...]
+    layout: Layout
     mean: Floats
     covariance: Floats
-    link: Link | None = None
-    """All edits since the last filter step, as one."""
+    edits: Floats | None = None
+    """The matrix of all edits since the last filter step. The smoother walks back over it."""
 
-    @cached_property
+    @classmethod
+    def independent(cls, variables: Sequence[Variable]) -> Gaussian:
+        """At zero, each with its own sigma."""
+        return cls(Layout(variables), np.zeros(len(variables)), np.diag([v.sigma**2 for v in variables]))
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        """In order."""
+        return self.layout.variables
+
+    @property
     def places(self) -> dict[str, int]:
         """The index of each name."""
-        return {variable.name: place for place, variable in enumerate(self.variables)}
+        return self.layout.places
 
-    def mapped(self, transition: Floats, noise: Floats, variables: Sequence[Variable] = ()) -> Belief:
-        """After x' = transition · x + noise."""
-        link = Link(transition, noise)
-        if self.link is not None:
-            link = Link(
-                transition @ self.link.transition, transition @ self.link.noise @ transition.T + noise
-            )
-        covariance = transition @ self.covariance @ transition.T + noise
-        return Belief(tuple(variables) or self.variables, transition @ self.mean, covariance, link)
+    def marginal(self, names: Iterable[str]) -> tuple[Floats, Floats]:
+        """The mean and covariance of some states."""
+        places = np.array([self.places[name] for name in names], np.int64)
+        return self.mean[places], self.covariance[np.ix_(places, places)]
 
-    def including(self, variables: Sequence[Variable]) -> Belief:
+    def mapped(self, transition: Floats) -> Gaussian:
+        """After x' = transition · x."""
+        edits = transition if self.edits is None else transition @ self.edits
+        return Gaussian(
+            self.layout, transition @ self.mean, transition @ self.covariance @ transition.T, edits
+        )
+
+    def including(self, variables: Sequence[Variable]) -> Gaussian:
         """With those of the variables that it lacks, at zero and independent of the rest."""
-        new = [variable for variable in variables if variable.name not in self.places]
+        new = list({v.name: v for v in variables if v.name not in self.places}.values())
         if not new:
             return self
-        count = len(self.variables)
-        noise = np.diag([0.0] * count + [variable.sigma**2 for variable in new])
-        return self.mapped(np.eye(len(noise), count), noise, [*self.variables, *new])
+        return self.extended(new, np.zeros(len(new)), np.diag([v.sigma**2 for v in new]))
 
-    def without(self, unwanted: Container[str]) -> Belief:
+    def extended(
+        self, new: Sequence[Variable], offset: Floats, noise: Floats, gain: Floats | None = None
+    ) -> Gaussian:
+        """With further states, which are offset + gain · x + noise."""
+        count = len(self.mean)
+        gain = np.zeros((len(new), count)) if gain is None else gain
+        covariance, across = np.empty((count + len(new),) * 2), gain @ self.covariance
+        covariance[:count, :count], covariance[count:, count:] = self.covariance, across @ gain.T + noise
+        covariance[count:, :count], covariance[:count, count:] = across, across.T
+        edits = np.vstack([np.eye(count), gain] if self.edits is None else [self.edits, gain @ self.edits])
+        mean = np.concatenate([self.mean, offset + gain @ self.mean])
+        return Gaussian(Layout([*self.variables, *new]), mean, covariance, edits)
+
+    def without(self, unwanted: Container[str]) -> Gaussian:
         """The marginal over the states that are not named."""
         kept = [place for name, place in self.places.items() if name not in unwanted]
-        variables = [self.variables[place] for place in kept]
-        return self.mapped(np.eye(len(self.variables))[kept], np.zeros((len(kept), len(kept))), variables)
+        edits = (np.eye(len(self.mean)) if self.edits is None else self.edits)[kept]
+        layout = Layout(self.variables[place] for place in kept)
+        return Gaussian(layout, self.mean[kept], self.covariance[np.ix_(kept, kept)], edits)
 
-    def widened(self, sigmas: dict[str, float]) -> Belief:
+    def widened(self, sigmas: Mapping[str, float]) -> Gaussian:
         """With independent noise added to the named states."""
-        noise = np.diag([sigmas.get(name, 0.0) ** 2 for name in self.places])
-        return self.mapped(np.eye(len(noise)), noise)
+        covariance = self.covariance.copy()
+        for name, sigma in sigmas.items():
+            covariance[self.places[name], self.places[name]] += sigma**2
+        return Gaussian(self.layout, self.mean, covariance, self.edits)
 
-    def redefined(self, variables: Sequence[Variable]) -> Belief:
-        """With new definitions for those of the variables that it has. A larger sigma widens a state."""
+    def redefined(self, variables: Sequence[Variable]) -> Gaussian:
+        """With new definitions for those of the variables that it has.
+
+        A larger sigma widens a state. A smaller one narrows a Gauss-Markov state as it decays.
+        """
         new = {variable.name: variable for variable in variables}
         after = [new.get(variable.name, variable) for variable in self.variables]
         growth = [max(b.sigma**2 - a.sigma**2, 0.0) for a, b in zip(self.variables, after, strict=True)]
-        return self.mapped(np.eye(len(after)), np.diag(growth), after)
+        return Gaussian(Layout(after), self.mean, self.covariance + np.diag(growth), self.edits)
 
-    def shifted(self, first: int, offset: Floats) -> Belief:
+    def shifted(self, first: int, offset: Floats) -> Gaussian:
         """With a known offset added to the states from index `first` on."""
         mean = self.mean.copy()
         mean[first : first + len(offset)] += offset
-        return Belief(self.variables, mean, self.covariance, self.link)
+        return Gaussian(self.layout, mean, self.covariance, self.edits)

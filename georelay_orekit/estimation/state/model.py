@@ -1,12 +1,13 @@
-"""Which states the filter has, and how noisy each is."""
+"""The relay's own states, and how noisy each is."""
 
 import math
-from typing import NamedTuple
 
 from ...core.axes import AXIS_NAMES
 from ..motion.reference import Reference
+from ..observation.links import Links
 from ..settings import FilterSettings
 from .gaussian import ALONG, CORE_NAMES, CROSS, RADIAL, SUN_LINE, Push, Variable
+from .levels import Levels
 
 # A body that faces the Earth shows the Sun opposite sides half a day apart. So what a sphere leaves of its
 # radiation pressure has odd harmonics in the orbit's plane, and even ones across it. A flat face ties its
@@ -27,43 +28,19 @@ _BODY_SHAPES: dict[str, tuple[float, list[tuple[int, int, float]]]] = {
     "cross_cos2": (1.0, [(CROSS, 2, 1.0)]),
 }
 _RADIATION_DRIFT_SHARE = 0.1
-
-LEO_ERROR, LINK_BIAS = "leo_error_m:", "link_bias_m:"
-"""A LEO's name follows."""
-
-
-class Levels(NamedTuple):
-    """The noise levels that the filter may raise."""
-
-    leo_sigma_m: float
-    range_noise_m: float
-    """A floor under each range's own sigma."""
-    clock_offset_walk: float
-    """m per √s."""
-    clock_rate_walk: float
-    """m/s per √s."""
-    acceleration_mps2: float
-    acceleration_white: float
-    """m/s² per √Hz."""
-    gate_sigmas: float
-    """Raised in place of the others when the user forbids that."""
+_ACROSS_SUN = [(RADIAL, -1, 1.0), (ALONG, 1, 1.0)]  # in the orbit's plane, as from a tilted solar wing
+_LARGE_BODY = 2.0  # times the stated level: from here on the wings may be tilted too
+BODY_STATES = tuple(f"{name}_mps2" for name in _BODY_SHAPES)
 
 
 class Model:
-    """The settings, as variables and a reference."""
+    """The settings, as variables, links and a reference."""
 
     def __init__(self, settings: FilterSettings) -> None:
         self.settings = settings
         self.reference = Reference(settings.forces, settings.mass_kg)
-        self.stated = Levels(
-            leo_sigma_m=settings.leo_errors.range_sigma_m,
-            range_noise_m=0.0,
-            clock_offset_walk=math.sqrt(settings.clock.offset_density),
-            clock_rate_walk=math.sqrt(settings.clock.rate_density),
-            acceleration_mps2=settings.accelerations.random_mps2,
-            acceleration_white=settings.accelerations.white_mps2_per_root_hz,
-            gate_sigmas=float(settings.gate_sigmas),
-        )
+        self.links = Links(settings)
+        self.stated = Levels.stated(settings)
 
     def relay_variables(self, levels: Levels) -> list[Variable]:
         """The core states, then the accelerations."""
@@ -80,19 +57,17 @@ class Model:
         forces = [
             slow("radiation", noise.radiation_mps2, [Push(SUN_LINE, sunlit=True)], _RADIATION_DRIFT_SHARE)
         ]
-        for name, (share, terms) in _BODY_SHAPES.items():
-            forces.append(slow(name, share * noise.body_mps2, [Push(*term, sunlit=True) for term in terms]))
-        forces += [slow(f"{AXIS_NAMES[k]}_constant", noise.constant_mps2, [Push(k)]) for k in (RADIAL, ALONG)]
+        shapes = dict(_BODY_SHAPES)
+        if levels.body_mps2 > _LARGE_BODY * noise.body_mps2:
+            shapes["across_sun"] = (2.0, _ACROSS_SUN)
+        for name, (share, terms) in shapes.items():
+            forces.append(slow(name, share * levels.body_mps2, [Push(*term, sunlit=True) for term in terms]))
+        constant = noise.constant_mps2 * max(
+            levels.body_mps2 / noise.body_mps2 if noise.body_mps2 else 1.0, 1.0
+        )
+        forces += [slow(f"{AXIS_NAMES[k]}_constant", constant, [Push(k)]) for k in (RADIAL, ALONG)]
         forces += [
             Variable(f"{name}_random_mps2", levels.acceleration_mps2, noise.random_time_s, pushes=(Push(k),))
             for k, name in enumerate(AXIS_NAMES)
         ]
         return core + [force for force in forces if force.sigma > 0]
-
-    def link_variables(self, leo: str, levels: Levels) -> list[Variable]:
-        """One LEO's correlated error and constant bias, as far as they are modelled."""
-        both = (
-            Variable(LEO_ERROR + leo, levels.leo_sigma_m, self.settings.leo_errors.correlation_time_s),
-            Variable(LINK_BIAS + leo, self.settings.link_bias_m),
-        )
-        return [variable for variable in both if variable.sigma > 0]

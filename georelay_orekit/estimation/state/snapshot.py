@@ -7,24 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.states import States
-from ...core.time.epochs import Epochs
-from ...core.types import Floats
+from ...core.measurements import GROUND, ONE_WAY
+from ...core.types import Floats, Records
 from ..faults.alarms import new_watch
-from ..faults.event_log import Journal
+from ..faults.event_log import EventLog
 from ..motion.reference import Leg
-from .gaussian import CLOCK, CLOCK_RATE, Belief
-from .model import Levels
+from ..observation.links import STATUS
+from .gaussian import Gaussian, Variable
+from .levels import Levels
 
 SLACKS_A_GAP = 12**0.5  # a time that may lie anywhere between two epochs has a sigma of their gap over this
 
 
 class Change(NamedTuple):
-    """Something that happens to the relay or to the model at one time, announced or inferred."""
+    """Something that happens to the relay, a link or the model at one time."""
 
     time_ns: int
     kind: str
-    """`clock_jump`, `clock_rate_jump`, `impulse`, `thrust`, `cutoff`, or a field of `Levels`."""
+    """`clock_jump`, `clock_rate_jump`, `impulse`, `thrust`, `cutoff`, `unseen_thrust` between sparse epochs,
+    `delay_step`, `station_noise`, or a field of `Levels`."""
     sigma: float = 0.0
     """Of its size about `guess`. For a level, the new level."""
     guess: tuple[float, ...] = ()
@@ -33,45 +34,54 @@ class Change(NamedTuple):
     announced: bool = False
     end_ns: int | None = None
     """When a thrust ends, once that is known."""
+    station: str = ""
+    learned_since_ns: int | None = None
+    """For a level that was learned, and not raised on an alarm: where the ranges that taught it begin."""
+
+
+Plan = tuple[Change, ...]
+
+
+class Parked(NamedTuple):
+    """What is known of a LEO's hardware while it is off the air: offset + gain · anchors + noise."""
+
+    variables: tuple[Variable, ...]
+    anchors: tuple[str, ...]
+    offset: Floats
+    gain: Floats
+    noise: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
-    """Nothing in a track is changed in place, so an old one is a point to roll back to."""
+class Snapshot:
+    """Nothing in a snapshot is changed in place, so an old one is a point to roll back to."""
 
     time_ns: int
     leg: Leg
-    belief: Belief
+    estimate: Gaussian
     levels: Levels
+    last_tag_ns: int
+    started_ns: int
+    richest: int = ONE_WAY
+    """The kind of range that the filter started on. One-way ranges alone give a clock."""
+    calibrating: bool = False
+    """Whether the LEOs' delays and antennas are estimated."""
     cost: float = 0.0
     """Minus the log-likelihood of all ranges so far."""
     watch: Floats = field(default_factory=new_watch)
-    last_seen_ns: dict[str, int] = field(default_factory=dict)
-    suspects: dict[str, tuple[int, float]] = field(default_factory=dict)
-    """For each LEO that has strikes: how many, and its last unused innovation."""
-    open_changes: tuple[Change, ...] = ()
+    links: Records = field(default_factory=lambda: np.zeros(0, STATUS))
+    """By number."""
+    parked: dict[str, Parked] = field(default_factory=dict)
+    open_changes: Plan = ()
     """Those whose sizes are still states."""
-    journal: Journal = field(default_factory=Journal)
+    log: EventLog = field(default_factory=EventLog)
 
     @property
     def orbit(self) -> Floats:
-        """GCRF position and velocity."""
-        return self.leg.states(self.time_ns) + self.belief.mean[:6]
+        """GCRF position and velocity, before any turn in longitude."""
+        return self.leg.states(self.time_ns) + self.estimate.mean[:6]
 
-    def to_states(self) -> States:
-        """One row, in GCRF."""
-        core = np.concatenate([self.orbit, self.belief.mean[CLOCK : CLOCK_RATE + 1]])
-        return core_states(Epochs(np.array([self.time_ns])), core[None], self.belief.covariance[None, :6, :6])
-
-
-def core_states(epochs: Epochs, core: Floats, covariance: Floats) -> States:
-    """From rows of GCRF position, velocity, clock and clock rate."""
-    return States(
-        epochs,
-        core[:, :3],
-        core[:, 3:6],
-        "GCRF",
-        clock_m=core[:, CLOCK],
-        clock_rate_mps=core[:, CLOCK_RATE],
-        covariance=covariance,
-    )
+    @property
+    def ground_alone(self) -> bool:
+        """Whether no LEO takes part."""
+        return self.richest == GROUND

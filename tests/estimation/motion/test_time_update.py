@@ -7,12 +7,12 @@ import georelay_orekit as gr
 from georelay_orekit.backend.frames import earth_rotation
 from georelay_orekit.backend.propagation import numerical_orbit
 from georelay_orekit.core.constants import EARTH_GM, GEO_RADIUS
-from georelay_orekit.estimation.filtering.sequential import Tracker
-from georelay_orekit.estimation.motion.reference import COLUMNS, ROTATION, evaluate
+from georelay_orekit.estimation.filtering.prediction import predict
+from georelay_orekit.estimation.motion.reference import COLUMNS, ROTATION, TURN, evaluate
 from georelay_orekit.estimation.motion.time_update import sunlight
-from georelay_orekit.estimation.state.gaussian import Belief
+from georelay_orekit.estimation.state.gaussian import Gaussian, Layout
 from georelay_orekit.estimation.state.model import Model
-from georelay_orekit.estimation.state.snapshot import Track
+from georelay_orekit.estimation.state.snapshot import Snapshot
 
 EQUINOX = gr.Epoch.parse("2019-03-20T00:07:00 GPS")
 # Six hours before local midnight, so that an eclipse follows.
@@ -27,9 +27,9 @@ def predicted(epochs, mean=None, covariance=None, **settings):
     values = np.array([(mean or {}).get(variable.name, 0.0) for variable in variables])
     matrix = np.zeros((len(variables),) * 2)
     matrix[:6, :6] = 0 if covariance is None else covariance
-    leg = model.reference.leg(EQUINOX.gps_ns, STATE)
-    track = Track(EQUINOX.gps_ns, leg, Belief(variables, values, matrix), model.stated)
-    return Tracker(model).predict(track, epochs)
+    now_ns, estimate = EQUINOX.gps_ns, Gaussian(Layout(variables), values, matrix)
+    start = Snapshot(now_ns, model.reference.leg(now_ns, STATE), estimate, model.stated, now_ns, now_ns)
+    return gr.to_frame(predict(model, start, (), epochs), "GCRF")
 
 
 def flown(epochs, state=STATE, forces=GRAVITY):
@@ -50,7 +50,7 @@ def test_a_legs_earth_rotation_is_orekits_even_a_second_outside_it():
     for seconds in (-1.0, 777.7, leg.span_ns / 1e9 + 1):
         evaluate(leg.coefficients, 2e9 * seconds / leg.span_ns - 1, values)
         wanted = earth_rotation(gr.Epochs.after(EQUINOX, seconds))[0].ravel()
-        assert np.abs(values[ROTATION:] - wanted).max() * GEO_RADIUS < 3e-4
+        assert np.abs(values[ROTATION:TURN] - wanted).max() * GEO_RADIUS < 3e-4
 
 
 def test_the_radiation_state_pushes_as_orekits_sphere_does_through_an_eclipse():

@@ -1,0 +1,1 @@
+"""What do the ranges say of our assumptions?"""

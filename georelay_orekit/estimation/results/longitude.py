@@ -1,0 +1,19 @@
+"""An honest sigma for the longitude that ground ranges alone give.
+
+With unknown delays it rests on faint signs, chiefly the phase of the Moon's pull. Whatever mimics those, such
+as an error of the tags or ocean tides, does not average away. So the longitude's variance is not let fall
+with the length of the arc.
+"""
+
+from ...core.time.scales import SECOND
+from ...core.types import Floats
+from ..state.snapshot import Snapshot
+
+_AVERAGING_NS = 12 * 3600 * SECOND  # the period of those effects
+
+
+def with_lasting_doubt(covariance: Floats, place: int, snapshot: Snapshot, until_ns: int) -> Floats:
+    """One covariance or many, widened along the longitude's state, for ranges up to a time."""
+    excess = max((until_ns - snapshot.started_ns) / _AVERAGING_NS - 1, 0.0)
+    column = covariance[..., :, place, None]
+    return covariance + excess * column * column.mT / column[..., place, None, :]

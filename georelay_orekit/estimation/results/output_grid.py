@@ -1,0 +1,130 @@
+"""At which times states are given: the user's table, and an ephemeris that always interpolates."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.states import States
+from ...core.time.scales import SECOND
+from ...core.types import Bools, Ints
+from ..faults.discontinuities import thrust_edges_ns
+from ..filtering.kernel_call import LONGEST_STEP_NS, Run
+from ..filtering.segments import MARK_NS
+from ..state.snapshot import Change
+from .earth_fixed import StateRows
+
+_MANOEUVRES = ("impulse", "thrust", "cutoff")
+_CROWDING_NS = 30 * SECOND  # a filler this close to a tag adds nothing
+
+
+class OutputGrid(NamedTuple):
+    """The table is at the tags, or at every `step_ns` from the first."""
+
+    tags_ns: Ints
+    step_ns: int | None
+    edges_ns: Ints
+    """Where the acceleration steps between sparse epochs, as far as that is known beforehand."""
+
+    @property
+    def _fine_ns(self) -> int:
+        """The ephemeris' step: the table's, or the longest step of the filter."""
+        assert self.step_ns is not None
+        return min(self.step_ns, LONGEST_STEP_NS)
+
+    def with_edges(self, plan: Iterable[Change]) -> "OutputGrid":
+        """With the start, middle and end of each unseen thrust."""
+        edges = [
+            time_ns
+            for change in plan
+            if change.kind == "unseen_thrust"
+            for time_ns in thrust_edges_ns(change)
+        ]
+        return self._replace(edges_ns=np.unique(np.array(edges, np.int64)))
+
+    def wanted(self, after_ns: int, until_ns: int) -> Ints:
+        """The times in a stretch at which the filter must stop, beside the tags."""
+        times = [self.edges_ns[slice(*self.edges_ns.searchsorted((after_ns, until_ns), "right"))]]
+        for step_ns in {self.step_ns, self._fine_ns} if self.step_ns else ():
+            first, last = ((time_ns - int(self.tags_ns[0])) // step_ns for time_ns in (after_ns, until_ns))
+            times.append(self.tags_ns[0] + step_ns * np.arange(first + 1, last + 1))
+        place = int(self.tags_ns.searchsorted(after_ns + 1, "right"))
+        if 0 < place < len(self.tags_ns) and self.tags_ns[place] <= until_ns and self._is_lone(place):
+            times.append(
+                self.tags_ns[place : place + 1] - 1
+            )  # the forward state just before a long pause ends
+        return np.concatenate(times)
+
+    def rows_of(self, run: Run, from_ns: int, until_ns: int | None = None) -> StateRows:
+        """Those of a run's states from a time on that the table or the ephemeris may need."""
+        times_ns = run.times_ns
+        if self.step_ns is None:
+            return StateRows.of_run(run, slice(times_ns.searchsorted(from_ns), None), until_ns)
+        kept = np.isin(times_ns, self.wanted(run.before.time_ns, run.after.time_ns))
+        kept[[0, -1]] = True
+        return StateRows.of_run(run, np.flatnonzero(kept & (times_ns >= from_ns)), until_ns)
+
+    def table(self, rows: StateRows, starts_ns: list[int], plan: Iterable[Change]) -> States:
+        """Broken wherever the states are not smooth."""
+        wanted = (
+            self._on_grid(rows.times_ns, self.step_ns)
+            if self.step_ns
+            else _among(rows.times_ns, self.tags_ns)
+        )
+        if not wanted.any():  # an arc shorter than the step
+            wanted[-1] = True
+        rows = rows if wanted.all() else rows.chosen(np.flatnonzero(wanted))
+        return rows.to_states(tuple(rows.times_ns.searchsorted(_kinks_ns(starts_ns, plan), "right").tolist()))
+
+    def ephemeris(
+        self, rows: StateRows, starts_ns: list[int], plan: Iterable[Change], smoothed: bool
+    ) -> States | None:
+        """With a state at least every five minutes, in pieces that meet. None if the table is such a one."""
+        pauses = np.diff(self.tags_ns)
+        if self.step_ns is None and not (pauses > LONGEST_STEP_NS).any():
+            return None
+        times_ns, lone_ns = rows.times_ns, self.tags_ns[1:][pauses > MARK_NS]
+        if self.step_ns:
+            regular = self._on_grid(times_ns, self._fine_ns)
+        else:
+            regular = _among(times_ns, self.tags_ns)
+            regular |= (times_ns % LONGEST_STEP_NS == 0) & (
+                _distance_ns(times_ns, self.tags_ns) > _CROWDING_NS
+            )
+        # A smoothed state ends one piece and begins the next. A forward state jumps at each lone epoch.
+        ends = _among(times_ns, self.edges_ns if smoothed else lone_ns - 1)
+        begins = ends if smoothed else _among(times_ns, lone_ns)
+        regular &= _distance_ns(times_ns, times_ns[begins]) > min(
+            _CROWDING_NS, (self.step_ns or 0) // 10 or SECOND
+        )
+        regular[[0, -1]] = ~(ends | begins)[[0, -1]]
+        order = np.sort(np.concatenate([np.flatnonzero(chosen) for chosen in (regular, ends, begins)]))
+        chosen = rows.chosen(order)
+        if not smoothed:
+            chosen.times_ns[ends[order]] += 1
+        breaks = np.flatnonzero(np.diff(chosen.times_ns) == 0) + 1
+        kinks = chosen.times_ns.searchsorted(_kinks_ns(starts_ns, plan), "right")
+        return chosen.to_states((*breaks.tolist(), *kinks.tolist()))
+
+    def _is_lone(self, place: int) -> bool:
+        return bool(self.tags_ns[place] - self.tags_ns[place - 1] > MARK_NS)
+
+    def _on_grid(self, times_ns: Ints, step_ns: int) -> Bools:
+        return (times_ns - self.tags_ns[0]) % step_ns == 0
+
+
+def _kinks_ns(starts_ns: list[int], plan: Iterable[Change]) -> list[int]:
+    return [*starts_ns, *(change.time_ns for change in plan if change.kind in _MANOEUVRES)]
+
+
+def _among(times_ns: Ints, sorted_ns: Ints) -> Bools:
+    return _distance_ns(times_ns, sorted_ns) == 0
+
+
+def _distance_ns(times_ns: Ints, sorted_ns: Ints) -> Ints:
+    if not len(sorted_ns):
+        return np.full(len(times_ns), 2**62)
+    after = sorted_ns.searchsorted(times_ns).clip(max=len(sorted_ns) - 1)
+    return np.minimum(
+        np.abs(sorted_ns[after] - times_ns), np.abs(times_ns - sorted_ns[np.maximum(after - 1, 0)])
+    )
