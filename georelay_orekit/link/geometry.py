@@ -10,7 +10,7 @@ import numpy as np
 from ..backend.orbits import OrbitLike, as_orbit, sample
 from ..core.axes import unit
 from ..core.errors import InputError
-from ..core.measurements import Measurements
+from ..core.measurements import ONE_WAY, Measurements
 from ..core.time.epochs import Epochs
 from ..core.types import Floats, Ints
 
@@ -42,8 +42,11 @@ class Dilution:
 
 
 def dilution(measurements: Measurements, relay: OrbitLike) -> Dilution:
-    """PDOP at each epoch of the measurements that the relay's orbit, true or estimated, covers."""
-    tracked = measurements[as_orbit(relay).covers(measurements.epochs)]
+    """PDOP at each epoch of the one-way ranges that the relay's orbit, true or estimated, covers."""
+    one_way = measurements.kind == ONE_WAY
+    if len(measurements) and not one_way.any():
+        raise InputError("PDOP is that of one-way LEO ranges, and there are none", "Give some.")
+    tracked = measurements[one_way & as_orbit(relay).covers(measurements.epochs)]
     if not len(tracked):
         raise InputError("the relay's orbit covers none of the ranges", "Give an orbit for the same times.")
     edges = tracked.epoch_edges()

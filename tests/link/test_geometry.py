@@ -25,3 +25,11 @@ def test_pdop_is_given_where_the_orbit_is_known(tracking):
     assert gr.dilution(tracking.measurements, part).epochs == part.epochs
     with pytest.raises(gr.InputError, match="covers none"):
         gr.dilution(tracking.measurements[:20], part)
+
+
+def test_pdop_counts_one_way_ranges_only(tracking):
+    both = gr.simulate(gr.Scenario.paper(hours=3, step_s=60, leo_count=6, range_types=("one_way", "two_way")))
+    found, alone = (gr.dilution(run.measurements, run.relay) for run in (both, tracking))
+    assert (found.leo_count == alone.leo_count).all() and found.pdop == pytest.approx(alone.pdop, rel=1e-4)
+    with pytest.raises(gr.InputError, match="one-way"):
+        gr.dilution(both.measurements[both.measurements.range_type == "two_way"], both.relay)
