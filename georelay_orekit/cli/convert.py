@@ -7,6 +7,7 @@ import typer
 
 from ..core.errors import InputError
 from .common import TIME_HELP, Satellite
+from .outputs import protect_inputs
 
 
 def convert(
@@ -30,30 +31,36 @@ def convert(
         list[Path] | None,
         typer.Option(metavar="FILE", help="The LEOs' orbits, if FILE is a TDM. Repeatable."),
     ] = None,
+    stations: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="The stations' positions, if FILE holds ground ranges.")
+    ] = None,
 ) -> None:
     """Write an orbit as trajectory CSV or OEM, in ITRF and GPS time, or its last state as an OPM.
 
     Reads TLE, OMM, OEM, OPM, SP3, STK .e, Earth Explorer, trajectory CSV, RINEX navigation and EGNOS logs.
-    Also turns measurements from CSV into a TDM (.tdm or .xml), and back.
+    Also joins tracking files, and writes them as .csv, .parquet or a TDM (.tdm or .xml).
     """
     from ..formats.orbits.conversion import is_opm, states_of, write_states
     from ..formats.orbits.orbit_file import read_orbit
     from ..formats.text.files import located
     from ..formats.tracking.tracking_file import convert_tracking, is_tracking
 
-    if out.is_file() and any(file.is_file() and out.samefile(file) for file in [*files, *(leos or [])]):
-        raise InputError("the output would replace an input", "Give --out another name.", file=out)
+    protect_inputs(out, *files, *(leos or ()), *([stations] if stations else ()))
     if files[0].is_file() and is_tracking(files[0]):  # a pipe can be read only once
-        if len(files) > 1 or any(option is not None for option in (satellite, start, span, step)):
+        if any(option is not None for option in (satellite, start, span, step)):
             raise InputError(
-                "it holds measurements, which are converted whole and one file at a time",
-                "Leave out other files, --satellite, --start, --span and --step.",
+                "it holds measurements, which are converted whole",
+                "Leave out --satellite, --start, --span and --step.",
                 file=files[0],
             )
-        print(*convert_tracking(files[0], out, leos=leos or None), sep="\n")
+        print(*convert_tracking(files, out, leos=leos or None, stations=stations), sep="\n")
         return
     if leos:
         raise InputError("--leos is only for a TDM, and this is none", "Leave it out.", file=files[0])
+    if stations:
+        raise InputError(
+            "--stations is only for ground ranges, and these are none", "Leave it out.", file=files[0]
+        )
     orbit = read_orbit(files, satellite, near=start)
     with located(files[0] if len(files) == 1 else None):
         states = states_of(orbit, start=start, span_s=span, step_s=step)

@@ -88,3 +88,17 @@ def test_measurements_go_to_a_tdm_and_back(georelay, tmp_path):
     first, second = gr.read_measurements(source), gr.read_measurements(tmp_path / "b.csv")
     assert np.abs(first.pseudorange_m - second.pseudorange_m).max() < 1e-5
     assert np.abs(first.leo_position_m - second.leo_position_m).max() < 1e-5
+
+
+@pytest.mark.parametrize("name", ["both.tdm", "both.parquet"])
+def test_files_of_ground_ranges_are_joined_into_one(georelay, tmp_path, name):
+    sites = tmp_path / "sites.csv"
+    sites.write_text("station,latitude_deg,longitude_deg,height_m\nRedu,50,5.15,380\n")
+    files = [tmp_path / "1.csv", tmp_path / "2.csv"]
+    for day, file in enumerate(files, 1):
+        file.write_text(f"time_utc,station,range_m\n2023-01-0{day}T00:00:00,Redu,3850000{day}.25\n")
+    result = georelay("convert", *files, "--stations", sites, "--out", tmp_path / name)
+    assert (result.code, result.err) == (0, "")
+    joined = gr.read_measurements(tmp_path / name, stations=sites)
+    assert joined.pseudorange_m == pytest.approx([38_500_001.25, 38_500_002.25], abs=1e-5, rel=0)
+    assert "replace an input" in georelay("convert", *files, "--stations", sites, "--out", sites).err
