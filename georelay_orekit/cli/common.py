@@ -1,5 +1,6 @@
 """Options and the progress bar that the commands share."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +21,9 @@ TIME_HELP = "ISO 8601. UTC unless GPS, TAI or TT follows."
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
     """A bar on stderr while the block runs, if that is a terminal."""
+    if not (sys.stderr and sys.stderr.isatty()):  # and then Rich need not be loaded
+        yield lambda _: None
+        return
     from rich import progress
     from rich.console import Console
 

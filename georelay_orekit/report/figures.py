@@ -11,7 +11,7 @@ import numpy as np
 from ..core.axes import AXIS_NAMES
 from ..core.time.epochs import Epochs
 from ..core.types import Floats, Ints
-from .units import format_duration, format_length, format_time
+from .units import format_duration, format_time, tick_length
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -78,11 +78,7 @@ def length_ticks(axis: Axis) -> None:
     """
     from matplotlib.ticker import FuncFormatter
 
-    def label(metres: float, _: object) -> str:
-        number, unit = format_length(metres, 6).split()
-        return f"{float(number.replace(',', '')):,g} {unit}".replace("-", "−") if abs(metres) > 1e-12 else "0"
-
-    axis.set_major_formatter(FuncFormatter(label))
+    axis.set_major_formatter(FuncFormatter(lambda metres, _: tick_length(metres)))
 
 
 def duration_ticks(axis: Axis, seconds: Floats | list[float]) -> None:

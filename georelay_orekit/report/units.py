@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
@@ -51,6 +51,17 @@ def format_length(metres: float, digits: int = 3) -> str:
     return f"{format_number(metres / size, digits)} {name}"
 
 
+def tick_length(metres: float) -> str:
+    """A round length with no idle zeros, such as `−2.5 cm`."""
+    number, unit = format_length(metres, 6).split()
+    return f"{float(number.replace(',', '')):,g} {unit}".replace("-", "−") if abs(metres) > 1e-12 else "0"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as `1 burn` or `1,200 burns`."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def format_duration(seconds: float) -> str:
     """Such as `15 min` or `6 h`."""
     if math.isnan(seconds):
@@ -66,12 +77,20 @@ def readable(table: pd.DataFrame, digits: int = 3) -> pd.DataFrame:
     """
     import pandas as pd
 
+    headings, columns = text_columns(table, digits)
+    return pd.DataFrame(list(zip(*columns, strict=True)), columns=headings, dtype=object)
+
+
+def text_columns(
+    table: pd.DataFrame | Mapping[str, Iterable[Any]], digits: int = 3
+) -> tuple[list[str], list[list[str]]]:
+    """The headings and columns of `readable`, which need no pandas."""
     headings, columns = [], []
     for label, values in table.items():
         heading, show = _column_style(str(label), digits)
         headings.append(heading)
         columns.append([_cell(value, show) for value in values])
-    return pd.DataFrame(list(zip(*columns, strict=True)), columns=headings, dtype=object)
+    return headings, columns
 
 
 def markdown_table(table: pd.DataFrame, digits: int = 3) -> str:
@@ -101,9 +120,7 @@ def _column_style(label: str, digits: int) -> tuple[str, Callable[[Any], str]]:
 
 
 def _cell(value: Any, show: Callable[[Any], str]) -> str:
-    import pandas as pd
-
-    if value is None or value is pd.NA or value is pd.NaT:
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return MISSING
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"

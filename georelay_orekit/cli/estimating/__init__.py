@@ -1,0 +1,1 @@
+"""The steps of `georelay estimate`, which load only when it runs."""
