@@ -14,6 +14,7 @@ from .page import Page
 from .units import format_duration, format_length, format_number
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 _MOST_MESSAGES_LISTED = 12
@@ -33,9 +34,9 @@ def add_operations_sections(page: Page, operations: Operations, heading: str = "
     page.heading(heading)
     page.note(
         f"With one {summary['message_bytes']}-byte message every {format_duration(operations.period_s)}, the "
-        f"LEOs' signals arrive within {format_number(operations.doppler_rms_hz, 2)} Hz RMS of "
-        f"{operations.carrier_hz / 1e9:g} GHz. The paper expects ±{PAPER_DOPPLER_HZ:g} Hz at 26 GHz of an "
-        "orbit from ground tracking."
+        f"LEOs' signals arrive {end_to_end(operations)}. The two orbits' share is "
+        f"{format_number(operations.doppler_rms_hz, 2)} Hz. The paper expects ±{PAPER_DOPPLER_HZ:g} Hz at "
+        "26 GHz of an orbit from ground tracking."
     )
     if operations.broadcast.missed or operations.outage_s:
         page.note(
@@ -44,14 +45,18 @@ def add_operations_sections(page: Page, operations: Operations, heading: str = "
             warning=True,
         )
     page.text(_assumptions(operations, summary["leo_velocity_sigma_mps"]))
+    page.table(
+        budget_table(operations),
+        "RMS over every LEO in view, by the relay's clock. The last row is that of the errors' sum.",
+        digits=2,
+    )
     page.facts(
         {
             "Command link": f"{format_number(operations.bits_per_s, 2)} bit/s",
             "Relay position": lengths(operations.errors.rms_m["total"], operations.errors.max_m["total"]),
             "Within the stated accuracy": f"{summary['share_within_stated_accuracy']:.1%} of the time",
-            "Doppler residual": both("doppler_residual_hz", 1, "Hz"),
-            "The message's part of it": both("doppler_from_message_hz", 1, "Hz"),
-            "Slot timing": both("delay_residual_s", 1e9, "ns"),
+            "Frequency, end to end": both("frequency_error_hz", 1, "Hz"),
+            "Arrival time, end to end": both("arrival_error_s", 1e9, "ns"),
             "Hand-over step in position": lengths(*summary["hand_over_step_m"].values()),
             "Hand-over step in frequency": both("hand_over_step_hz", 1, "Hz"),
         }
@@ -63,13 +68,32 @@ def add_operations_sections(page: Page, operations: Operations, heading: str = "
     )
     table = operations.to_dataframe().tail(_MOST_MESSAGES_LISTED)
     table["time_gps"] = table["time_gps"].dt.strftime("%Y-%m-%d %H:%M:%S")
-    names = {"time_gps": "start (GPS)", "accuracy_m": "stated_accuracy_m", "doppler_rms_hz": "Doppler RMS_hz"}
+    names = {
+        "time_gps": "start (GPS)",
+        "accuracy_m": "stated_accuracy_m",
+        "doppler_rms_hz": "orbits' Doppler RMS_hz",
+    }
     page.table(
         table.rename(columns=names | {"doppler_step_hz": "Doppler step_hz"}),
         f"The last {len(table)} messages. The fit error is against the prediction, and the worst error "
         "against the truth, while the message is in use. A step is the jump from the message before.",
         digits=2,
     )
+
+
+def end_to_end(operations: Operations) -> str:
+    """How near the carrier and their slots the signals arrive."""
+    _, hz, ns = budget_table(operations).iloc[-1]
+    return (
+        f"within {format_number(hz, 2)} Hz RMS of {operations.carrier_hz / 1e9:g} GHz, "
+        f"and {format_number(ns, 2)} ns of their slots"
+    )
+
+
+def budget_table(operations: Operations) -> pd.DataFrame:
+    """The budget, with the arrival time in nanoseconds."""
+    budget = operations.budget
+    return budget.assign(**{"arrival (ns)": 1e9 * budget.pop("arrival_s")})
 
 
 def _assumptions(operations: Operations, velocity_sigma_mps: float) -> str:
@@ -80,10 +104,15 @@ def _assumptions(operations: Operations, velocity_sigma_mps: float) -> str:
             f"The LEOs' orbits and clocks err by {format_length(sigma_m, 2)} on the range, and their "
             f"velocities by {format_length(velocity_sigma_mps, 2)}/s on each axis."
         )
+    relay = "The message has no clock, so the LEOs take the relay's for GPS time."
+    if operations.broadcast.has_clock:
+        relay = "The message has the relay's clock."
     return (
         f"The ranges are simulated. The first message comes after {format_duration(operations.tracked_s)} of "
         f"tracking, and each uses only the ranges up to {format_duration(operations.latency_s)} before it "
-        f"starts. {leos} The oscillators' own frequency errors are left out."
+        f"starts. {leos} {relay} Each LEO's clock is steered to its own GPS solution, and frequencies are "
+        f"means over {format_duration(operations.averaging_s)}. A LEO is told its delay and antenna as far "
+        "as they are estimated, and does not correct for the ionosphere."
     )
 
 
@@ -100,9 +129,9 @@ def _figure(operations: Operations) -> Figure:
         above.set_ylim(bottom=0)
     above.set_ylabel("relay position")
     length_ticks(above.yaxis)
-    for residual in operations.doppler_hz.T:
+    for residual in operations.frequency_error_hz.T:
         plot_series(below, times, residual, color=COLOURS[2], linewidth=0.5, alpha=0.5)
-    below.set_ylabel("Doppler residual (Hz)")
+    below.set_ylabel("frequency error (Hz)")
     legend(above)
     figure.align_ylabels()
     return figure

@@ -115,13 +115,22 @@ def test_the_report_states_the_residual_and_its_assumptions(operations):
     page = Page("Test")
     add_operations_sections(page, operations)
     html = page.html()
-    assert f"within {operations.doppler_rms_hz:.2g}" in html
+    assert f"share is {operations.doppler_rms_hz:#.2g} Hz" in html
+    assert f"within {np.sqrt(np.nanmean(operations.frequency_error_hz**2)):#.2g} Hz" in html
+    assert "message has no clock" in html and "ionosphere" in html
     assert "Hand-over step" in html
     assert "simulated" in html and "2.9 cm on the range" in html and html.count("<img") == 1
 
 
 @pytest.mark.parametrize(
-    "options", [{"period_s": 0}, {"period_s": 7200}, {"latency_s": 0.1}, {"first_message_s": 30 * HOUR}]
+    "options",
+    [
+        {"period_s": 0},
+        {"period_s": 7200},
+        {"latency_s": 0.1},
+        {"averaging_s": 0},
+        {"first_message_s": 30 * HOUR},
+    ],
 )
 def test_an_impossible_schedule_is_refused(tracking, options):
     with pytest.raises(gr.InputError):
