@@ -12,10 +12,11 @@ from ...core.types import Floats
 from ..dates import from_date, to_date
 from ..frames import gcrf
 from ..propagation import PropagatedOrbit
-from ..runtime.jvm import adopt, context, java_errors, orekit
+from ..runtime.jvm import adopt, context, doubles_of_each, java_errors, java_list, orekit
 from ..sgp4 import ElementSet, Sgp4Orbit
 
 _PROPAGATOR = "propagation.analytical.tle.TLEPropagator"
+_POSITION, _DATE = ("getPVCoordinates", "getPosition", "toArray"), "org.orekit.time.AbsoluteDate"
 
 
 def as_element_sets(orbit: Orbit) -> Sgp4Orbit | None:
@@ -32,12 +33,11 @@ def fleet_positions(element_sets: Sequence[ElementSet], epochs: Epochs) -> Float
     The dates, and the rotation from TEME at each, are made once for all.
     """
     dates, teme = [to_date(epoch) for epoch in epochs], context().getFrames().getTEME()
-    positions = np.full((len(epochs), len(element_sets), 3), np.nan)
+    positions, in_java = np.full((len(epochs), len(element_sets), 3), np.nan), java_list(dates)
     for k, elements in enumerate(element_sets):
         with suppress(GeorelayError), java_errors("SGP4 fails"):
             sgp4 = orekit(_PROPAGATOR).selectExtrapolator(adopt(elements.tle), teme)
-            points = (state.getPosition() for state in map(sgp4.getPVCoordinates, dates))
-            positions[:, k] = [(point.getX(), point.getY(), point.getZ()) for point in points]
+            positions[:, k] = doubles_of_each(sgp4, _POSITION, _DATE, in_java).reshape(-1, 3)
     with java_errors("Orekit cannot turn TEME into GCRF"):
         rotations = [teme.getStaticTransformTo(gcrf(), date).getRotation() for date in dates]
         matrices = np.array([np.array(rotation.getMatrix()) for rotation in rotations])

@@ -5,6 +5,10 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
+from ...core.types import Floats
+
 # JCC gives thousands of these as it makes its types.
 warnings.filterwarnings("ignore", "builtin type .* has no __module__", DeprecationWarning)
 
@@ -58,6 +62,17 @@ def implement(name: str, methods: dict[str, Callable[..., Any]]) -> Any:
 
     attach()
     return Instance(type(base.__name__, (base,), {key: method(f) for key, f in methods.items()})())
+
+
+def doubles_of_each(target: Any, methods: tuple[str, ...], kind: str, arguments: Any) -> Floats:
+    """A chain of calls for each argument, one by one: this wrapper has no method handles."""
+    doubles: list[float] = []
+    for k in range(arguments.size()):
+        value = getattr(target, methods[0])(arguments.get(k))
+        for name in methods[1:]:
+            value = getattr(value, name)()
+        doubles.extend(value)
+    return np.array(doubles)
 
 
 def read_bytes(stream: Any, most: int) -> bytes:

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import jpype
+import numpy as np
 import orekit_jpype
 
 from ...core.errors import GeorelayError
+from ...core.types import Floats
 from .forks import keep_java_out_of_forks
 
 _OPTIONS = ("--enable-native-access=ALL-UNNAMED",)  # or Java 25 warns on stderr
@@ -68,6 +70,27 @@ def implement(name: str, methods: dict[str, Callable[..., Any]]) -> Any:
 def read_bytes(stream: Any, most: int) -> bytes:
     """The next bytes of an `InputStream`."""
     return bytes(stream.readNBytes(most))
+
+
+def doubles_of_each(target: Any, methods: tuple[str, ...], kind: str, arguments: Any) -> Floats:
+    """A chain of calls for each argument, made by a Java stream."""
+    handle = _chain(target.getClass(), methods, kind).bindTo(target)
+    function = load_class("java.lang.invoke.MethodHandleProxies").asInterfaceInstance(
+        load_class("java.util.function.Function"), handle
+    )
+    return np.array(arguments.stream().flatMapToDouble(function).toArray())
+
+
+@cache
+def _chain(owner: Any, methods: tuple[str, ...], kind: str) -> Any:
+    """A method handle from the target and one argument to a `DoubleStream`."""
+    handles = load_class("java.lang.invoke.MethodHandles")
+    handle_of = handles.publicLookup().unreflect
+    chain = handle_of(owner.getMethod(methods[0], load_class(kind)))
+    for name in methods[1:]:
+        chain = handles.filterReturnValue(chain, handle_of(chain.type().returnType().getMethod(name)))
+    stream = load_class("java.util.Arrays").class_.getMethod("stream", chain.type().returnType())
+    return handles.filterReturnValue(chain, handle_of(stream))
 
 
 def _find_jvm() -> str:

@@ -18,7 +18,7 @@ from typing import Any
 from ...core.data_folder import ENVIRONMENT_VARIABLE, data_folder, orientation_file
 from ...core.errors import GeorelayError, InputError
 from ...core.time.leap_seconds import leap_table
-from ...core.types import Ints
+from ...core.types import Floats, Ints
 
 _OPTIONS = (
     "-XX:+UseSerialGC",  # the smallest footprint; our heaps are small
@@ -126,6 +126,14 @@ def data_source(name: str, content: bytes | str) -> Any:
 def read_bytes(stream: Any, most: int) -> bytes:
     """The next bytes of a Java `InputStream`, and none at its end."""
     return bytes(_running().read_bytes(stream, most))
+
+
+def doubles_of_each(target: Any, methods: Sequence[str], kind: str, arguments: Any) -> Floats:
+    """`target.a(argument).b().c()`, a `double[]`, for each in a Java list of the class `kind`, end to end.
+
+    Where the wrapper allows, the loop runs in Java, since a call across costs more than most methods do.
+    """
+    return _running().doubles_of_each(target, tuple(methods), kind, arguments)
 
 
 def is_shared() -> bool:

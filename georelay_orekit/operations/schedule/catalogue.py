@@ -55,7 +55,9 @@ def leo_positions(leos: Mapping[str, Orbit], grid: Epochs, max_age_s: float) -> 
 def smooth(orbit: Orbit, grid: Epochs) -> Orbit:
     """The orbit, without the jumps of a history of element sets: the one nearest mid-plan serves."""
     history = as_element_sets(orbit)
-    return orbit if history is None else history.near(grid[len(grid) // 2])
+    if history is None:
+        return orbit
+    return history if len(history.element_sets) == 1 else history.near(grid[len(grid) // 2])
 
 
 def _sampled(orbits: list[Orbit], grid: Epochs, max_age_s: float) -> tuple[Floats, list[str]]:
