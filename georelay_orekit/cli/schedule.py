@@ -49,6 +49,9 @@ def schedule(
     max_age: Annotated[
         float, typer.Option(metavar="S", help="A LEO whose element set is older is left out.")
     ] = 604_800.0,
+    geometry: Annotated[
+        bool, typer.Option("--geometry", help="Prefer LEOs whose ranges position the relay best.")
+    ] = False,
 ) -> None:
     """Plan which LEO has which channel, spot beam and slot, and when.
 
@@ -83,6 +86,7 @@ def schedule(
         beam_radius_deg=beam_radius,
         sigma_m=stated_m if sigma is None else sigma,
         max_age_s=max_age,
+        geometry=geometry,
     )
     if stated_m is not None:
         plan = replace(plan, relay_sigma_source="the largest in the table's sigma columns")

@@ -63,6 +63,10 @@ def schedule_page(plan: Schedule) -> Page:
         f"at a time. No contact is shorter than {format_duration(plan.min_contact_s)}, and no path comes "
         f"within {GRAZING_HEIGHT_M / 1e3:g} km of a sphere of the Earth's equatorial radius."
     )
+    if plan.geometry:
+        page.text(
+            "Of those within a turn of the least, the one that most lowers the dilution of precision wins."
+        )
     page.figure(_channels(plan, plan.span_s), "Each bar is a contact. A gap between two is idle time.")
     if plan.span_s > _DETAIL_S:
         page.figure(_channels(plan, _DETAIL_S), "The first hour.")

@@ -86,3 +86,8 @@ def test_bad_input_exits_2_and_writes_nothing(georelay, relay, arguments, cause)
     result = georelay("schedule", *arguments, *PLAN)
     assert result.code == 2 and cause in result.err and result.err.count("\n") == 1
     assert [path.read_text() for path in Path("out").iterdir()] == ["old"]
+
+
+def test_geometry_reaches_the_plan_and_its_report(georelay, relay):
+    assert georelay("schedule", "relay.tle", *PLAN, "--channels", 2, "--geometry").code == 0
+    assert summary()["geometry"] and "dilution" in Path("out/report.html").read_text("utf-8")

@@ -19,6 +19,7 @@ from ...core.time.epochs import Epoch
 from .allocation import allocate, usual_turn_s
 from .arguments import as_pattern, named_orbits, plan_span, relay_path, require_feasible
 from .catalogue import leo_positions
+from .geometry import least_dilution
 from .hand_overs import LEFT_OUT, relay_error
 from .tables import Tabulator
 from .tracks import Tracks, even_grid
@@ -58,6 +59,8 @@ class Schedule:
     relay_sigma_m: float
     """The relay's 3-D standard deviation, from which each `sigma_s` comes."""
     relay_sigma_source: str
+    geometry: bool = False
+    """Whether the LEOs were chosen for their geometry too."""
 
     @property
     def shares(self) -> pd.DataFrame:
@@ -82,6 +85,7 @@ class Schedule:
             "channels": self.channels,
             "min_contact_s": self.min_contact_s,
             "turn_s": self.turn_s,
+            "geometry": self.geometry,
             "leos": len(self.leos),
             "leos_served": int((served > 0).sum()),
             "left_out": self.left_out,
@@ -116,6 +120,7 @@ def schedule(
     beam_radius_deg: float | None = None,
     sigma_m: float | None = None,
     max_age_s: float = STALE_S,
+    geometry: bool = False,
 ) -> Schedule:
     """Plan which of the `leos`, as `read_orbits` gives them, has which channel, beam and slot, and when.
 
@@ -123,6 +128,7 @@ def schedule(
     A channel is offered anew after `turn_s`. `pattern` is a CSV file, or each beam's along-track and
     cross-track degrees from the nadir. `sigma_m` is the relay's 3-D standard deviation, by default its
     orbit's own. A LEO that has decayed, or whose element set is over `max_age_s` old, gets a warning instead.
+    With `geometry`, a LEO may get a turn ahead of the others if its ranges then position the relay better.
     """
     relay, orbits = as_orbit(relay), named_orbits(leos)
     start, span_s = plan_span(relay, start, span_s)
@@ -141,7 +147,8 @@ def schedule(
     turn_s = turn_s or max(usual_turn_s(len(names), channels, span_s), min_contact_s)
     open_spans = windows(tracks, beams, span_ms)
     shortest_ms, turn_ms = (math.ceil(1000 * min(seconds, span_s)) for seconds in (min_contact_s, turn_s))
-    contacts = allocate(open_spans, len(names), int(channels), shortest_ms, turn_ms)
+    prefer = least_dilution(tracks, turn_ms, span_ms) if geometry else None
+    contacts = allocate(open_spans, len(names), int(channels), shortest_ms, turn_ms, prefer)
     if not contacts.leo.size:
         raise InputError(
             f"no LEO stays in view and within the beams for {min_contact_s:g} s",
@@ -167,4 +174,5 @@ def schedule(
         beam_radius_deg=beams.radius_deg,
         relay_sigma_m=error.sigma_m,
         relay_sigma_source=error.source,
+        geometry=bool(geometry),
     )

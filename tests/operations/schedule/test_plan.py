@@ -254,3 +254,29 @@ def test_unsuitable_orbits_are_refused_with_their_cause(sky):
     ):
         with pytest.raises(gr.GeorelayError, match=cause):
             gr.schedule(*orbits, span_s=7200)
+
+
+def test_a_scenario_tracks_by_a_schedule(sky, plan):
+    scenario = gr.Scenario.along(*sky, start=START, hours=3, step_s=60, contacts=plan)
+    ranges = gr.simulate(scenario).measurements
+    tags = np.arange(0, HOURS_3 + 1, 60)
+    for name, own in plan.contacts.groupby("leo"):
+        planned = [tag for first, end in spans(plan, own) for tag in tags if first <= tag < end]
+        tracked = ranges.epochs[ranges.leo == name].seconds_since(START).tolist()
+        assert set(tracked) <= set(planned) and len(tracked) >= len(planned) - 1  # one may graze the limit
+
+
+def test_choosing_for_geometry_lowers_the_dilution_of_precision_and_stays_fair(sky):
+    def dilution(plan):
+        scenario = gr.Scenario.along(*sky, start=START, hours=12, step_s=300, contacts=plan)
+        tracking, found = gr.simulate(scenario), []
+        ranges = tracking.measurements
+        for epoch, relay_m in zip(tracking.truth.epochs[:-1], tracking.truth.position_m, strict=False):
+            lines = ranges.leo_position_m[ranges.epochs.gps_ns == epoch.gps_ns] - relay_m
+            rows = np.c_[lines / np.linalg.norm(lines, axis=1)[:, None], np.ones(len(lines))]
+            found.append(np.sqrt(np.linalg.inv(rows.T @ rows).diagonal()[:3].sum()))
+        return np.median(found)
+
+    usual, chosen = (gr.schedule(*sky, span_s=4 * HOURS_3, channels=8, geometry=g) for g in (False, True))
+    assert dilution(chosen) < 0.9 * dilution(usual)
+    assert chosen.to_dict()["fairness"] > 0.99 and chosen.to_dict()["mean_busy_channels"] > 7.99
