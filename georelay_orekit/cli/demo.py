@@ -20,6 +20,7 @@ def demo(
     from ..formats.text.csv_writer import write_csv
     from ..formats.text.json_writer import write_json
     from ..report.demo import cases_table, demo_page, headline
+    from ..report.operations import end_to_end
     from ..report.units import readable
     from ..validation.demo import run_demo
 
@@ -33,7 +34,9 @@ def demo(
         write_json(out / "summary.json", result.to_dict())
         write_atomically(out / "report.html", html)
     doppler = (
-        f"Doppler residual with realistic LEOs: {result.operations.doppler_rms_hz:.2g} Hz RMS at 26 GHz."
+        f"Doppler residual with realistic LEOs: {result.operations.doppler_rms_hz:.2g} Hz RMS at 26 GHz, "
+        "from the orbits alone.\nEnd to end, on uncalibrated hardware with an ultra-stable oscillator, "
+        f"signals arrive {end_to_end(result.uncalibrated_operations)}."
     )
     table = readable(cases_table(result)).to_string(index=False)
     print(headline(result), table, f"{doppler}\nReport: {out / 'report.html'}", sep="\n\n")

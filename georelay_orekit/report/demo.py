@@ -33,6 +33,11 @@ def demo_page(demo: Demo) -> Page:
         "have 1 mm of noise, and the relay's clock walks 1 cm per √s. Exact LEOs are the paper's assumption. "
         "Realistic ones are 2.9 cm off on the range, and keep an error for about ten minutes."
     )
+    page.text(
+        "The last case adds two-way ranges to the one-way ones, on hardware that nobody has calibrated: "
+        "delays of 30 m, LEO antennas 1 m off on each axis, an ionosphere of 30 TECU, and time slots. The "
+        "filter is told only the relay's antenna. That relay has an ultra-stable oscillator."
+    )
     page.heading("The two filters")
     page.table(cases_table(demo), "3-D RMS error over the second half. states.csv holds the first row's.")
     page.figure(
@@ -41,19 +46,21 @@ def demo_page(demo: Demo) -> Page:
         "LEOs' errors about 150 times, and only the orbit's dynamics can average that away.",
     )
     add_paper_sections(page, demo.paper)
-    add_operations_sections(page, demo.operations, "Operations with realistic LEOs")
+    add_operations_sections(page, demo.uncalibrated_operations, "Operations on uncalibrated hardware")
+    add_operations_sections(page, demo.operations, "Operations with one-way ranges and the paper's clock")
     return page
 
 
 def headline(demo: Demo) -> str:
-    """The result in two sentences."""
-    exact, paper_exact, realistic, paper_realistic, day, _ = (
+    """The result in three sentences."""
+    exact, paper_exact, realistic, paper_realistic, day, _, uncalibrated = (
         format_length(case.settled.rms_m["total"], 2) for case in demo.cases
     )
     return (
         f"With exact LEOs the dynamic filter is {exact} from the simulated truth, and the paper's "
         f"{paper_exact}. With realistic LEOs they are {realistic} and {paper_realistic} off after some "
-        f"hours, and the dynamic filter reaches {day} within a day."
+        f"hours, and the dynamic filter reaches {day} within a day. With two-way ranges too it reaches "
+        f"{uncalibrated}, on hardware that it must calibrate by itself."
     )
 
 
@@ -64,6 +71,7 @@ def cases_table(demo: Demo) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "LEOs": case.leos,
+            "ranges": case.link,
             "tracking": f"{case.tracking.scenario.hours:g} h, every {case.tracking.scenario.step_s:g} s",
             "estimator": case.name,
             "error_m": case.settled.rms_m["total"],
@@ -76,7 +84,7 @@ def cases_table(demo: Demo) -> pd.DataFrame:
 
 def filters_figure(demo: Demo) -> Figure:
     """One panel for each simulation, on one scale."""
-    figure, panels = new_figure(1, 3, height_in=3.8, share_x=False)
+    figure, panels = new_figure(1, 4, height_in=3.8, share_x=False)
     for panel, (tracking, cases) in zip(panels, groupby(demo.cases, lambda case: case.tracking), strict=True):
         for case in cases:
             errors, colour = case.errors, _COLOUR_OF[case.name]
@@ -86,7 +94,7 @@ def filters_figure(demo: Demo) -> Figure:
                 hours, np.sqrt(_binned(errors.sigma_m**2)), color=colour, linestyle="--", linewidth=0.7
             )
         every = format_duration(tracking.scenario.step_s)
-        panel.set_title(f"{case.leos} LEOs, every {every}", size="medium")
+        panel.set_title(f"{case.leos} LEOs, every {every}\n{case.link}", size="small")
         panel.set(yscale="log", xlabel="hours", ylim=(1e-3, 30), xlim=(0, tracking.scenario.hours))
         length_ticks(panel.yaxis)
         panel.tick_params(labelleft=panel is panels[0])
