@@ -70,7 +70,7 @@ def fit_message(
 
     half_turn = round(math.pi / _STEPS[_LONGITUDE])
     counts[_LONGITUDE] = (counts[_LONGITUDE] + half_turn) % (2 * half_turn) - half_turn  # the same angle
-    sigma_m = _largest_sigma(orbit, points.epochs) if sigma_m is None else sigma_m
+    sigma_m = _largest_sigma(orbit, points) if sigma_m is None else sigma_m
     bound_m = 1.01 * error_m + _BETWEEN_SAMPLES_M + 2 * sigma_m
     data = encode(start_s, end_s - start_s, bound_m, counts.tolist() + clock_counts)
     if error_m > tolerance_m:
@@ -142,11 +142,13 @@ def _chebyshev_weights(t: Floats) -> Floats:
     return np.diff(np.arcsin(np.clip(2 * (edges - t[0]) / (t[-1] - t[0]) - 1, -1, 1)))
 
 
-def _largest_sigma(orbit: Orbit, epochs: Epochs) -> float:
-    if not isinstance(orbit, States) or orbit.covariance is None:
+def _largest_sigma(orbit: Orbit, points: Trajectory) -> float:
+    """A table has its covariance at its rows. An orbit that is propagated gives it with its samples."""
+    states, epochs = orbit if isinstance(orbit, States) else points, points.epochs
+    if not isinstance(states, States) or states.covariance is None:
         return 0.0
-    sigma = np.linalg.norm(orbit.sigma_m, axis=1)
-    largest = np.interp(epochs.seconds_since(epochs[0]), orbit.epochs.seconds_since(epochs[0]), sigma).max()
+    sigma = np.linalg.norm(states.sigma_m, axis=1)
+    largest = np.interp(epochs.seconds_since(epochs[0]), states.epochs.seconds_since(epochs[0]), sigma).max()
     return math.inf if np.isnan(largest) else float(largest)  # what is not known is not small
 
 

@@ -137,3 +137,15 @@ def test_a_burn_or_a_gap_within_the_span_is_never_passed_over(flown):
 def test_a_bad_option_is_refused(flown, options):
     with pytest.raises(gr.InputError):
         gr.fit_message(flown, **options)
+
+
+def test_the_accuracy_holds_the_covariance_of_an_opm(flown, tmp_path):
+    from georelay_orekit.formats.orbits.ccsds.opm_writer import write_opm
+
+    state, covariance = gr.sample(flown, START, "GCRF"), np.diag([9.0, 16.0, 0.01, 1e-12, 1e-12, 1e-12])[None]
+    clock = {"clock_m": [0.0], "clock_rate_mps": [0.0]}
+    states = gr.States(
+        state.epochs, state.position_m, state.velocities, "GCRF", covariance=covariance, **clock
+    )
+    write_opm(tmp_path / "a.opm", states)
+    assert 2 * 5 < gr.fit_message(gr.read_orbit(tmp_path / "a.opm"), span_s=600).accuracy_m < 3 * 5
