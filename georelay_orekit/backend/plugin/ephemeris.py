@@ -5,14 +5,17 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError
+from ...core.interpolation.motion import BRIEF_TURN, mean_motion
 from ...core.states import States
-from ...core.trajectory import Trajectory
+from ...core.time.epochs import Epochs
+from ...core.trajectory import GAP_FACTOR, Trajectory
 from ..forces import MASS_KG
 from ..frames import gcrf, to_frame
 from ..runtime.jvm import export, java, java_errors, java_list, orekit
 from ..states import to_orbit
 
 _POINTS = 4  # with their velocities: degree 7
+_LONGEST_TURN = 0.6 * BRIEF_TURN  # a cubic then errs by 0.1 mm at GEO
 
 
 def to_propagator(trajectory: Trajectory) -> Any:
@@ -63,7 +66,9 @@ def _require_table(value: object) -> None:
 def _ephemeris(piece: Trajectory) -> Any:
     if piece.velocity_mps is None:
         piece = piece.at(piece.epochs)
-    points, frame = min(_POINTS, len(piece)), gcrf()
+    steps, points, frame = np.diff(piece.epochs.gps_ns), min(_POINTS, len(piece)), gcrf()
+    if steps.max() > GAP_FACTOR * steps.min():  # a high degree through uneven rows amplifies their noise
+        piece, points = _in_brief_steps(piece), 2
     interpolator = orekit("propagation.SpacecraftStateInterpolator")(
         points,
         orekit("time.AbstractTimeInterpolator").DEFAULT_EXTRAPOLATION_THRESHOLD_SEC,
@@ -74,6 +79,17 @@ def _ephemeris(piece: Trajectory) -> Any:
     )
     states = java_list(_spacecraft_states(to_frame(piece, "GCRF")))
     return orekit("propagation.analytical.Ephemeris")(states, interpolator)
+
+
+def _in_brief_steps(piece: Trajectory) -> Trajectory:
+    """With rows added by our own interpolation, until a cubic spans each step to well under a millimetre."""
+    nodes = piece.epochs.gps_ns
+    turns = np.diff(nodes) / 1e9 * mean_motion(piece.position_m[:-1])
+    counts = np.ceil(turns / _LONGEST_TURN).astype(np.int64)
+    places = np.interp(np.arange(counts.sum()), np.r_[0, np.cumsum(counts)], np.arange(len(nodes)))
+    row = places.astype(np.int64)
+    added = nodes[row] + np.rint((places - row) * np.diff(nodes)[row]).astype(np.int64)
+    return piece.at(Epochs(np.union1d(nodes, added)))
 
 
 def _spacecraft_states(inertial: Trajectory) -> list[Any]:

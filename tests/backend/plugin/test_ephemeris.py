@@ -74,3 +74,38 @@ def test_what_orekit_cannot_take_is_our_error(tracking):
         gr.to_propagator(tracking.measurements)
     with pytest.raises(gr.InputError, match="no row 13"):
         gr.to_state(tracking.truth, 13)
+
+
+def worst_miss_m(table, truth, times):
+    propagator = gr.to_propagator(table)
+    found = np.array([itrf_state(propagator, time)[:3] for time in times])
+    return np.linalg.norm(found - gr.sample(truth, times).position_m, axis=1).max()
+
+
+def test_noisy_states_microseconds_apart_do_not_throw_the_propagator(tracking):
+    start, seconds = tracking.truth.epochs[0], (np.arange(0, 600, 10)[:, None] + [0, 3e-6, 8e-6]).ravel()
+    table = gr.sample(tracking.relay, gr.Epochs.after(start, seconds))
+    noise_m = np.random.default_rng(1).normal(0, 0.01, (len(table), 3))
+    noisy = replace(table, position_m=table.position_m + noise_m)
+    assert worst_miss_m(noisy, tracking.relay, gr.Epochs.after(start, np.arange(1, 590, 7))) < 0.05
+
+
+def test_long_uneven_steps_cost_the_propagator_no_accuracy(tracking):
+    start = tracking.truth.epochs[0]
+    table = gr.sample(tracking.relay, gr.Epochs.after(start, [0, 600, 1200, 1210, 1800, 2400, 3000, 3600]))
+    assert worst_miss_m(table, tracking.relay, gr.Epochs.after(start, np.arange(5, 3600, 97))) < 1e-3
+
+
+@pytest.mark.filterwarnings("ignore:the states of the orbit are too far apart")
+def test_the_propagator_follows_the_ephemeris_of_sparse_ground_ranges_across_its_breaks():
+    sites = [("A", 52.0, 10.0), ("B", -26.0, 28.0), ("C", 28.0, -16.0), ("D", 25.0, 55.0)]
+    links = [
+        gr.GroundLink(gr.Station.geodetic(*site, 100.0, 0.0), 7200.0 + k) for k, site in enumerate(sites)
+    ]
+    ranges = gr.simulate(gr.Scenario.artemis(hours=48, range_types=(), stations=links), seed=1).measurements
+    table = gr.estimate(ranges).ephemeris
+    assert (np.diff(table.epochs.gps_ns) == 0).any()
+    # At a break the later row wins. Well after one, the forward states are smooth again.
+    breaks = table.epochs.gps_ns[list(table.breaks[-6:-1])]
+    times = gr.Epochs(np.sort((breaks[:, None] + 10**9 * np.array([-1000, -7, 0, 2000])).ravel()))
+    assert worst_miss_m(table, table, times) < 0.001
