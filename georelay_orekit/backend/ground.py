@@ -32,15 +32,17 @@ def tide_m(station: Station, epochs: Epochs) -> Floats:
 
 
 def troposphere_m(station: Station, elevation_rad: Floats) -> Floats:
-    """The one-way delay in Saastamoinen's model, under a standard atmosphere."""
-    table = troposphere_table(station.latitude_deg, station.longitude_deg, station.height_m)
-    return np.interp(elevation_rad, ELEVATIONS_RAD, table) / np.sin(
-        np.maximum(elevation_rad, ELEVATIONS_RAD[0])
-    )
+    """The one-way delay in Saastamoinen's model, under a standard atmosphere. Below 3° it is that at 3°.
+
+    Cubics join Orekit's values, since straight lines miss by millimetres near the horizon.
+    """
+    table = _troposphere_table(station.latitude_deg, station.longitude_deg, station.height_m)
+    angles = np.clip(elevation_rad, ELEVATIONS_RAD[0], ELEVATIONS_RAD[-1])
+    return lagrange(ELEVATIONS_RAD, table, np.ravel(angles), 4)[0].reshape(np.shape(angles)) / np.sin(angles)
 
 
 @lru_cache(maxsize=1024)
-def troposphere_table(latitude_deg: float, longitude_deg: float, height_m: float) -> Floats:
+def _troposphere_table(latitude_deg: float, longitude_deg: float, height_m: float) -> Floats:
     """The delay times the sine of the elevation, which is nearly constant, at `ELEVATIONS_RAD`."""
     with java_errors("Orekit has no troposphere for this station"):
         point = orekit("bodies.GeodeticPoint")(

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..backend.ground import ELEVATIONS_RAD, tide_m, troposphere_table
+from ..backend.ground import ELEVATIONS_RAD, tide_m, troposphere_m
 from ..backend.orbits import sample
 from ..core.axes import unit
 from ..core.checks import require_finite, require_non_negative, require_positive
 from ..core.constants import SPEED_OF_LIGHT
 from ..core.errors import InputError
-from ..core.interpolation import lagrange
 from ..core.measurements import GROUND, Measurements
 from ..core.stations import Station, zenith
 from ..core.time.epochs import Epochs
@@ -73,7 +72,7 @@ def ground_ranges(
     seen = (elevation >= link.mask_rad) & ~silent(faults, seconds[steps])
     steps, site, antenna, elevation = steps[seen], site[seen], antenna[seen], elevation[seen]
 
-    ranges = 0.5 * (leg_m(site, antenna) + leg_m(antenna, site)) + _troposphere_m(station, elevation)
+    ranges = 0.5 * (leg_m(site, antenna) + leg_m(antenna, site)) + troposphere_m(station, elevation)
     ranges += link.noise_m * stream(seed, "ground noise", station.name).standard_normal(len(tags))[steps]
     fault = outliers(faults, len(tags), stream(seed, "ground outliers", station.name))[steps]
     ranges += link.delay_m + stepped_m(faults, station.name, seconds[steps]) + fault
@@ -83,9 +82,3 @@ def ground_ranges(
         tags[steps], index, (station.name,), ranges, position, kind=kind, stations=(station,)
     )
     return table, fault
-
-
-def _troposphere_m(station: Station, elevation_rad: Floats) -> Floats:
-    """By cubics through Orekit's values, since straight lines miss by millimetres near the horizon."""
-    table = troposphere_table(station.latitude_deg, station.longitude_deg, station.height_m)
-    return lagrange(ELEVATIONS_RAD, table, elevation_rad, 4)[0] / np.sin(elevation_rad)
