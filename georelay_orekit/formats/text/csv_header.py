@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from ...core.errors import GeorelayWarning, InputError
 from ...core.files import PathLike
 from .csv_layouts import LAYOUTS, TIME, Layout, has_unit, key, spellings
-from .csv_layouts import SIGMAS as SIGMAS
-from .csv_layouts import TRAJECTORY as TRAJECTORY
 
 _DELIMITERS = ",;\t| "
 _MOST_TITLE_LINES = 200

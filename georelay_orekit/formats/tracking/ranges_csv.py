@@ -1,12 +1,13 @@
 """Our tables of LEO ranges and of ground ranges."""
 
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.errors import InputError
+from ...core.errors import GeorelayWarning, InputError
 from ...core.files import PathLike
 from ...core.measurements import GROUND, ONE_WAY, RANGE_TYPES, TWO_WAY, Measurements
 from ...core.stations import Station
@@ -43,14 +44,19 @@ def parse_measurements_csv(
             position[ground & (index == place)] = site.position_m
         _check_signs(table, sigma, stec)
         _check_values(table, kind, position, file)
+        if stec is not None and np.nan_to_num(stec[ground]).any():
+            message = (
+                f"{file}: a station's {table.heading('stec_tecu')} is not used, as its band is not known."
+            )
+            warnings.warn(f"{message} Take the delay off its ranges.", GeorelayWarning, stacklevel=3)
+            stec = np.where(ground, np.nan, stec)
         spelt = np.array([sites[n].name if n in sites else name for n, name in enumerate(names)], object)
         distinct, places = np.unique(spelt, return_inverse=True)
         index = places.take(index)
         keys: list[Any] = [table.epochs.gps_ns, index, kind]
-        bits: list[Any] = [c.view(np.int64) for c in (sigma, stec) if c is not None]  # so that NaN equals NaN
         rows = distinct_rows(
             keys,
-            [ranges, position, *bits],
+            [column for column in (ranges, position, sigma, stec) if column is not None],
             table.lines,
             lambda row: f"the range of {distinct[index[row]]} at {table.epochs[row]}",
         )

@@ -15,6 +15,7 @@ from ..text.files import located
 from ..text.table_checks import distinct_rows, require_pseudoranges, rounding_m
 from .range_checks import COARSE_M, require_half_trips
 from .stations_csv import find_station, require_station
+from .tdm_carriers import Carrier, stated_carriers
 from .tdm_corrections import UNITS, Series
 from .tdm_metadata import WANTED, Metadata
 from .tdm_syntax import segments
@@ -29,6 +30,7 @@ class Tdm:
     relay: str = ""
     tracks: list[Track] = field(default_factory=list)
     series: list[Series] = field(default_factory=list)
+    carriers: list[Carrier] = field(default_factory=list)
     tagged_at_transmission: bool = False
 
 
@@ -48,6 +50,7 @@ def parse_tdm(blocks: Iterable[str], stations: dict[str, Station], *, file: Path
     with located(file):
         for segment in segments(blocks):
             others, metadata = segment.others | others, Metadata(segment)
+            tdm.carriers += stated_carriers(segment)
             for keyword in segment.records:
                 if keyword == "RANGE":
                     path = _path(metadata, stations)

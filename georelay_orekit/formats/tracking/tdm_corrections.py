@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.constants import SPEED_OF_LIGHT
+from ...core.constants import SPEED_OF_LIGHT, TECU_DELAY
 from ...core.errors import GeorelayWarning, InputError
 from ...core.files import PathLike
 from ...core.measurements import GROUND, ONE_WAY
@@ -16,6 +16,7 @@ from ...core.types import Floats, Ints
 from ..text.ccsds import kvn_value
 from ..text.files import located
 from .range_checks import require_electrons
+from .tdm_carriers import Carrier, one_frequency
 from .tracks import Track, distance_ns, linear, median_by_tag
 
 UNITS = {"CLOCK_BIAS": "s", "CLOCK_DRIFT": "s/s", "STEC": "TECU"}
@@ -43,8 +44,10 @@ class Series:
         warnings.warn(f"{place} {message}", GeorelayWarning, stacklevel=2)
 
 
-def corrected(tracks: Sequence[Track], series: Sequence[Series], relays: Sequence[str]) -> list[Track]:
-    """The tracks with their electrons, and without the clock errors that the records state."""
+def corrected(
+    tracks: Sequence[Track], series: Sequence[Series], relays: Sequence[str], carriers: Sequence[Carrier]
+) -> list[Track]:
+    """The LEOs' tracks with their electrons, the stations' without, and all without stated clock errors."""
     roles = {_key(track.name): track.name for track in tracks} | {_key(name): _RELAY for name in relays}
     stations = {track.name for track in tracks if track.kind == GROUND}
     electrons: dict[str, list[Series]] = {}
@@ -55,9 +58,16 @@ def corrected(tracks: Sequence[Track], series: Sequence[Series], relays: Sequenc
             _sort_electrons(records, ends, electrons)
         else:
             _sort_clock(records, ends, stations, clocks)
-    if electrons:
-        tracks = [_with_electrons(track, electrons.get(track.name, [])) for track in tracks]
-    return _without_clocks(tracks, clocks) if clocks else list(tracks)
+    legs = [(roles.get(_key(c.sender)), roles.get(_key(c.receiver)), c.hz) for c in carriers]
+    found = list(tracks)
+    for k, track in enumerate(tracks):
+        if (own := electrons.get(track.name)) and track.kind == GROUND:
+            ways = (track.name, _RELAY), (_RELAY, track.name)
+            up, down = (one_frequency(leg[2] for leg in legs if leg[:2] == way) for way in ways)
+            found[k] = _without_electrons(track, own, up, down)
+        elif own:
+            found[k] = replace(track, stec_tecu=_electrons(track, own, "left to the filter"))
+    return _without_clocks(found, clocks) if clocks else found
 
 
 def _key(name: str) -> str:
@@ -73,9 +83,21 @@ def _sort_electrons(records: Series, ends: list[str], electrons: dict[str, list[
         records.warn("is not used, since no range has that path.")
 
 
-def _with_electrons(track: Track, series: list[Series]) -> Track:
-    if not series:
+def _without_electrons(
+    track: Track, series: list[Series], up_hz: float | None, down_hz: float | None
+) -> Track:
+    """A station has a band of its own, which the filter is not told. So its ranges are corrected here."""
+    if up_hz is None or down_hz is None:
+        series[0].warn(
+            "is not used, since the station has no one stated frequency each way. "
+            "Give TRANSMIT_FREQ_n, with RECEIVE_FREQ_n or the TURNAROUND ratio."
+        )
         return track
+    stec = np.nan_to_num(_electrons(track, series, "not corrected"))
+    return replace(track, range_m=track.range_m - TECU_DELAY * stec * (up_hz**-2 + down_hz**-2) / 2)
+
+
+def _electrons(track: Track, series: list[Series], otherwise: str) -> Floats:
     times, values = median_by_tag([part.times.gps_ns for part in series], [part.values for part in series])
     tags, longest = track.tags.gps_ns, _GROUND_GAP_NS if track.kind == GROUND else _LEO_GAP_NS
     after = np.minimum(np.searchsorted(times, tags), len(times) - 1)
@@ -85,8 +107,8 @@ def _with_electrons(track: Track, series: list[Series]) -> Track:
     held = np.where(distance_ns(times, tags) <= longest / 10, nearest, np.nan)
     stec = np.where(bridged, linear(times, values, tags), held)
     if missing := int(np.isnan(stec).sum()):
-        series[0].warn(f"has no record near {missing} of the ranges, whose ionosphere is left to the filter.")
-    return replace(track, stec_tecu=stec)
+        series[0].warn(f"has no record near {missing} of the ranges, whose ionosphere is {otherwise}.")
+    return stec
 
 
 def _sort_clock(

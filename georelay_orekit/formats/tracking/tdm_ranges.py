@@ -34,7 +34,7 @@ def tdm_measurements(
         warnings.warn(message, GeorelayWarning, stacklevel=3)
     if any(tdm.tagged_at_transmission for tdm in tdms):
         tracks = with_shared_tags(tracks)
-    tracks = corrected(tracks, series, list(relays.values()))
+    tracks = corrected(tracks, series, list(relays.values()), [c for tdm in tdms for c in tdm.carriers])
     in_orbit = [track for track in tracks if track.kind != GROUND]
     times = departures(in_orbit)
     clocked = any(track.kind == ONE_WAY for track in tracks) or ONE_WAY in others

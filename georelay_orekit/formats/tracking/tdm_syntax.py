@@ -68,6 +68,8 @@ class Segment:
     count: int = 0
     others: dict[str, int] = field(default_factory=dict)
     """The first line of each other kind of record."""
+    first_values: dict[str, str] = field(default_factory=dict)
+    """The values on those lines."""
 
     def describe(self, keyword: str, value: str, line: int) -> None:
         """Take a metadata entry."""
@@ -86,6 +88,7 @@ class Segment:
         else:
             _require_keyword(keyword, _DATA, "the data", line)
             self.others.setdefault(keyword, line)
+            self.first_values.setdefault(keyword, value)
 
 
 def is_tdm(start: str) -> bool:

@@ -257,3 +257,16 @@ def test_a_large_table_is_read_and_written_without_pandas_numba_or_java(tmp_path
     )
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True) == "['pyarrow']\n"
     assert_is_the_tracking(gr.read_measurements(path), 3000)
+
+
+def test_a_stations_electrons_are_dropped_since_a_table_has_no_band(tmp_path):
+    text = "time_utc,station,range_m,stec_tecu\n2023-01-01T00:00:00,A,38000000.123,40\n"
+    with pytest.warns(gr.GeorelayWarning, match="stec_tecu is not used"):
+        found = gr.read_measurements(write(tmp_path, text), stations=[gr.Station.geodetic("A", 50, 10, 0)])
+    assert found.stec_tecu is None
+
+
+def test_a_repeated_row_with_blank_cells_is_one_range(tmp_path):
+    lines = stating("sigma_m", "", stating("stec_tecu", "NaN")).splitlines()
+    again = lines[-1].replace("NaN", "")
+    assert_is_the_tracking(gr.read_measurements(write(tmp_path, "\n".join([*lines, again, ""]))))

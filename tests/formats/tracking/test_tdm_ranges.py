@@ -211,3 +211,43 @@ def test_mutated_tdms_of_all_kinds_give_a_result_or_our_error(tmp_path):
     assert_survives_mutation(
         lambda file: gr.read_measurements(file, leos=ORBITS, stations=STATIONS), tmp_path, clean
     )
+
+
+UP, DOWN = ([0], [14e9]), ([0], [11.2e9])
+ROUND_TRIP, RATIO = "PATH = 1,2,1\n", "TURNAROUND_NUMERATOR = 4\nTURNAROUND_DENOMINATOR = 5\n"
+ELECTRONS = segment(["North", "RELAY"], "PATH = 1,2\n", STEC=([0, 300], [50, 50]))
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [
+        [segment(["North", "RELAY"], ROUND_TRIP, TRANSMIT_FREQ_1=UP, RECEIVE_FREQ_1=DOWN)],
+        [segment(["North", "RELAY"], ROUND_TRIP + RATIO, TRANSMIT_FREQ_1=UP)],
+        [
+            segment(
+                ["north", "RELAY"], f"{ROUND_TRIP}{RATIO}FREQ_OFFSET = 11.2e9\n", RECEIVE_FREQ=([0], [-40])
+            )
+        ],
+        [
+            segment(["RELAY", "North"], "PATH = 2,1\n", TRANSMIT_FREQ_2=UP),
+            segment(["RELAY", "North"], "PATH = 1,2\n", TRANSMIT_FREQ_1=DOWN),
+        ],
+    ],
+    ids=range(4),
+)
+def test_a_stations_electrons_are_taken_off_at_its_own_frequencies(tmp_path, stated):
+    plain = read(tmp_path, message(*segments(GROUND)), leos=None)
+    found = read(tmp_path, message(*segments(GROUND), *stated), message(ELECTRONS), leos=None)
+    delay_m = 40.308 * 50e16 * (1 / 14e9**2 + 1 / 11.2e9**2) / 2
+    taken_m = plain.pseudorange_m - found.pseudorange_m
+    np.testing.assert_allclose(taken_m, delay_m * (found.leo == "North"), atol=1e-4)
+    assert found.stec_tecu is None
+
+
+@pytest.mark.parametrize("up_hz", [[], [14e9], [14e9, 6e9]], ids=["none", "one way", "two bands"])
+def test_a_stations_electrons_are_dropped_if_its_frequencies_are_not_known(tmp_path, up_hz):
+    more = ROUND_TRIP + RATIO * (len(up_hz) > 1)
+    stated = [segment(["North", "RELAY"], more, TRANSMIT_FREQ_1=([0], [hz])) for hz in up_hz]
+    with pytest.warns(gr.GeorelayWarning, match="STEC of North and RELAY is not used.*frequency"):
+        found = read(tmp_path, message(*segments(GROUND), *stated, ELECTRONS), leos=None)
+    assert found.stec_tecu is None and np.abs(residuals_m(found)).max() < 1e-3
