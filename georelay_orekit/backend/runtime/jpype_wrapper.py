@@ -19,6 +19,8 @@ from .forks import keep_java_out_of_forks
 _OPTIONS = ("--enable-native-access=ALL-UNNAMED",)  # or Java 25 warns on stderr
 _CONDA_JAVA_HOMES = ("lib/jvm", "Library/lib/jvm")
 _JVM_LIBRARIES = ("lib/server/libjvm.so", "lib/server/libjvm.dylib", "bin/server/jvm.dll")
+_HOLDER = "java.util.concurrent.atomic.AtomicReference"
+_streaming = threading.Lock()
 
 
 def start(options: Sequence[str]) -> bool:
@@ -74,23 +76,31 @@ def read_bytes(stream: Any, most: int) -> bytes:
 
 def doubles_of_each(target: Any, methods: tuple[str, ...], kind: str, arguments: Any) -> Floats:
     """A chain of calls for each argument, made by a Java stream."""
-    handle = _chain(target.getClass(), methods, kind).bindTo(target)
-    function = load_class("java.lang.invoke.MethodHandleProxies").asInterfaceInstance(
-        load_class("java.util.function.Function"), handle
-    )
-    return np.array(arguments.stream().flatMapToDouble(function).toArray())
+    with _streaming:
+        holder, function = _chain(target.getClass(), methods, kind)
+        holder.set(target)
+        return np.array(arguments.stream().flatMapToDouble(function).toArray())
 
 
 @cache
-def _chain(owner: Any, methods: tuple[str, ...], kind: str) -> Any:
-    """A method handle from the target and one argument to a `DoubleStream`."""
+def _chain(owner: Any, methods: tuple[str, ...], kind: str) -> tuple[Any, Any]:
+    """A holder for the target, and a `Function` from an argument to a `DoubleStream`.
+
+    Java compiles each method handle apart, so one that is bound to its target would never get warm.
+    """
     handles = load_class("java.lang.invoke.MethodHandles")
-    handle_of = handles.publicLookup().unreflect
+    handle_of, holder = handles.publicLookup().unreflect, load_class(_HOLDER)()
+    held = handle_of(holder.getClass().getMethod("get")).bindTo(holder)
     chain = handle_of(owner.getMethod(methods[0], load_class(kind)))
+    chain = handles.foldArguments(
+        chain, held.asType(held.type().changeReturnType(chain.type().parameterType(0)))
+    )
     for name in methods[1:]:
         chain = handles.filterReturnValue(chain, handle_of(chain.type().returnType().getMethod(name)))
     stream = load_class("java.util.Arrays").class_.getMethod("stream", chain.type().returnType())
-    return handles.filterReturnValue(chain, handle_of(stream))
+    return holder, load_class("java.lang.invoke.MethodHandleProxies").asInterfaceInstance(
+        load_class("java.util.function.Function"), handles.filterReturnValue(chain, handle_of(stream))
+    )
 
 
 def _find_jvm() -> str:
