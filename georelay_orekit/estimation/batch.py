@@ -113,6 +113,8 @@ def dynamic_filter(
         )
     model, share = Model(settings), _FILTER_SHARE if smoothing else 1.0
     ranges = model.links.take(measurements)
+    if {link.name for link in model.links.known} <= set(settings.exclude):
+        raise InputError("every LEO and station is excluded", "Keep some of them in the solution.")
     collector = _Collector(ranges, _output_grid(ranges.tags_ns, step_s), lambda done: progress(share * done))
     sequence = SequentialFilter(model, prior, collector)
     sequence.take(ranges)
@@ -125,7 +127,9 @@ def dynamic_filter(
     states, ephemeris = collector.tables(collector.parts, False)
     forward = states
     if smoothing:
-        states, ephemeris = _smoothed(model, collector, lambda done: progress(share + (1 - share) * done))
+        states, ephemeris, last = _smoothed(
+            model, collector, lambda done: progress(share + (1 - share) * done)
+        )
     excluded = model.links.kinds(ranges) < 0 if settings.exclude else np.zeros(len(ranges.link), bool)
     unseen = (collector.status == EXCLUDED) & ~excluded
     collector.innovation[unseen] = collector.sigma[unseen] = collector.residual[unseen] = np.nan
@@ -157,8 +161,10 @@ def _output_grid(tags_ns: Ints, step_s: float | None) -> OutputGrid:
     return OutputGrid(tags_ns, step_ns, tags_ns[:0])
 
 
-def _smoothed(model: Model, collector: _Collector, progress: Progress) -> tuple[States, States]:
+def _smoothed(model: Model, collector: _Collector, progress: Progress) -> tuple[States, States, Snapshot]:
+    """The states, the ephemeris and the last snapshot, under the levels that hindsight gives."""
     grid = collector.grid = collector.grid.with_edges(collector.plan)
+    last = None
     parts, end_ns = [], collector.arcs[-1].last.time_ns
     for arc in reversed(collector.arcs):
         start = arc.start
@@ -166,12 +172,14 @@ def _smoothed(model: Model, collector: _Collector, progress: Progress) -> tuple[
             start = self_calibrating(start, loosen=True)
         ranges = collector.ranges.between(start.time_ns, min(end_ns, arc.last.time_ns))
         for run in smooth(model, start, ranges, arc.plan, arc.legs, grid.wanted):
+            last = last or run.after
             parts.append(grid.rows_of(run, start.time_ns, arc.last.time_ns))
             collector.note_verdicts(run, residuals_only=True)
             progress(1 - collector.share_before(run.before.time_ns))
         end_ns = start.time_ns
     parts.reverse()
-    return collector.tables(parts, True)
+    assert last is not None
+    return *collector.tables(parts, True), last
 
 
 def _require_sound_stations(model: Model, collector: _Collector) -> None:

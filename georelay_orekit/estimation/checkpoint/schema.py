@@ -70,7 +70,7 @@ RECORDS = {
     "reference": _record(Leg, "start_ns span_ns renew_ns coefficients"),
     "estimate": _record(Gaussian, "states=layout mean covariance"),
     "states": _record(Layout, "variables"),
-    "state": _record(Variable, "name sigma correlation_time_s walk pushes"),
+    "state": _record(Variable, "name sigma correlation_time_s walk pushes mean"),
     "acceleration_term": _record(Push, "axis harmonic weight sunlit from_s until_s"),
     "levels": _record(
         Levels,

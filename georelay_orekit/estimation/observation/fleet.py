@@ -172,7 +172,7 @@ def _anchored(snapshot: Snapshot) -> Snapshot:
 
 def _regression(estimate: Gaussian, names: list[str], anchors: list[str]) -> Parked:
     (mean, covariance), count = estimate.marginal([*names, *anchors]), len(names)
-    gain: Floats = np.linalg.solve(covariance[count:, count:], covariance[count:, :count]).T
+    gain = np.linalg.solve(covariance[count:, count:], covariance[count:, :count]).T.astype(np.float64)
     noise = covariance[:count, :count] - gain @ covariance[count:, :count]
     variables = tuple(estimate.variables[estimate.places[name]] for name in names)
     return Parked(variables, tuple(anchors), mean[:count] - gain @ mean[count:], gain, (noise + noise.T) / 2)

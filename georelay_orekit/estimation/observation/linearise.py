@@ -15,7 +15,7 @@ from .links import ANTENNA_RADIAL, CONSTANT, DAILY_COS, ERROR, IONOSPHERE, LONGI
 WIDEST = CORE + MOST_TERMS
 _PROMPT_S = 1e-3  # a range this close to its tag says nothing of the rates
 _STALEST_PLANE_S = 1500.0  # a LEO's earlier position gives its plane for a quarter of a revolution
-_LAYER_DOUBT, _LAYER_TIME_S = 0.4, 150.0  # the error of the F region's model, and how long it lasts
+_LAYER_DOUBT, _LAYER_TIME_S = 0.3, 90.0  # the error of the F region's model, and how long it lasts
 
 
 class Observations(NamedTuple):
@@ -104,7 +104,9 @@ def linearise(
                 state[count], partial[count], count = 3 + i, -lag * toward[i], count + 1
         if link.kind == ONE_WAY:
             length += mean[CLOCK] - early * mean[CLOCK_RATE]
-            state[count], partial[count], count = CLOCK, 1 - dot(toward, inertial) / SPEED_OF_LIGHT, count + 1
+            # The clock also shifts the time of reception, by 1e-6 of this. Left out, it cannot pass for
+            # a way to tell the clock from the delays.
+            state[count], partial[count], count = CLOCK, 1.0, count + 1
             if abs(early) > _PROMPT_S:
                 state[count], partial[count], count = CLOCK_RATE, -early, count + 1
         elif link.kind == GROUND:

@@ -41,6 +41,8 @@ class Variable(NamedTuple):
     walk: float = 0.0
     """For a state with no correlation time: its random walk, per √s."""
     pushes: tuple[Push, ...] = ()
+    mean: float = 0.0
+    """When it is added."""
 
 
 class Layout:
@@ -64,8 +66,10 @@ class Gaussian:
 
     @classmethod
     def independent(cls, variables: Sequence[Variable]) -> Gaussian:
-        """At zero, each with its own sigma."""
-        return cls(Layout(variables), np.zeros(len(variables)), np.diag([v.sigma**2 for v in variables]))
+        """Each with its own mean and sigma."""
+        return cls(
+            Layout(variables), np.array([v.mean for v in variables]), np.diag([v.sigma**2 for v in variables])
+        )
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -90,11 +94,11 @@ class Gaussian:
         )
 
     def including(self, variables: Sequence[Variable]) -> Gaussian:
-        """With those of the variables that it lacks, at zero and independent of the rest."""
+        """With those of the variables that it lacks, independent of the rest."""
         new = list({v.name: v for v in variables if v.name not in self.places}.values())
         if not new:
             return self
-        return self.extended(new, np.zeros(len(new)), np.diag([v.sigma**2 for v in new]))
+        return self.extended(new, np.array([v.mean for v in new]), np.diag([v.sigma**2 for v in new]))
 
     def extended(
         self, new: Sequence[Variable], offset: Floats, noise: Floats, gain: Floats | None = None

@@ -28,6 +28,9 @@ _BODY_SHAPES: dict[str, tuple[float, list[tuple[int, int, float]]]] = {
     "cross_cos2": (1.0, [(CROSS, 2, 1.0)]),
 }
 _RADIATION_DRIFT_SHARE = 0.1
+# The Earth's own heat and light, and an antenna's recoil, only ever push outward. The heat alone gives 0.4 %
+# of the Sun's pressure, which is this share of the default `constant_mps2`.
+_OUTWARD_SHARE = 0.8
 _ACROSS_SUN = [(RADIAL, -1, 1.0), (ALONG, 1, 1.0)]  # in the orbit's plane, as from a tilted solar wing
 _LARGE_BODY = 2.0  # times the stated level: from here on the wings may be tilted too
 BODY_STATES = tuple(f"{name}_mps2" for name in _BODY_SHAPES)
@@ -65,7 +68,9 @@ class Model:
         constant = noise.constant_mps2 * max(
             levels.body_mps2 / noise.body_mps2 if noise.body_mps2 else 1.0, 1.0
         )
-        forces += [slow(f"{AXIS_NAMES[k]}_constant", constant, [Push(k)]) for k in (RADIAL, ALONG)]
+        outward = _OUTWARD_SHARE * noise.constant_mps2
+        forces.append(slow("radial_constant", constant, [Push(RADIAL)])._replace(mean=outward))
+        forces.append(slow("along_constant", constant, [Push(ALONG)]))
         forces += [
             Variable(f"{name}_random_mps2", levels.acceleration_mps2, noise.random_time_s, pushes=(Push(k),))
             for k, name in enumerate(AXIS_NAMES)
