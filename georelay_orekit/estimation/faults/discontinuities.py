@@ -19,7 +19,7 @@ from ..observation.links import DELAY
 from ..results.events import Event
 from ..state.gaussian import CLOCK, CLOCK_RATE, CORE_NAMES, Gaussian, Push, Variable
 from ..state.levels import Levels, StationNoise
-from ..state.model import Model
+from ..state.model import BODY_STATES, Model
 from ..state.snapshot import SLACKS_A_GAP, Change, Snapshot
 
 LEVEL_KINDS = (*Levels._fields, "station_noise")
@@ -190,6 +190,10 @@ def _cut_off(snapshot: Snapshot, cutoff: Change) -> Snapshot:
 
 
 def _set_level(model: Model, snapshot: Snapshot, change: Change) -> Snapshot:
+    if change.kind == "body_mps2" and not snapshot.ground_alone:
+        names = [name for name in BODY_STATES if name in snapshot.estimate.places]
+        estimate = snapshot.estimate.with_priors_scaled(names, change.sigma / snapshot.levels.body_mps2)
+        snapshot = replace(snapshot, estimate=estimate)
     after = under_levels(model, snapshot, with_level(snapshot.levels, change))
     if (
         change.kind == "acceleration_mps2" and after is not snapshot

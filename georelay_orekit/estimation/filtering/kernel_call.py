@@ -35,6 +35,12 @@ class Run(NamedTuple):
     record: kalman.Record
     scale: Floats
     alarm: bool
+    smoothed_first: tuple[Floats, Floats] | None = None
+
+    @property
+    def first(self) -> tuple[Floats, Floats]:
+        """What the record would hold for the run's start."""
+        return self.smoothed_first or shown_part(self.before.estimate)
 
     @property
     def verdicts(self) -> Verdicts:
@@ -46,6 +52,12 @@ def shown_states(estimate: Gaussian) -> Ints:
     """The states that make up the output: see `Record.shown`."""
     turn = [estimate.places[LONGITUDE_STATE]] if LONGITUDE_STATE in estimate.places else []
     return np.array([0, 1, 2, 3, 4, 5, *turn, CLOCK, CLOCK_RATE])
+
+
+def shown_part(estimate: Gaussian) -> tuple[Floats, Floats]:
+    """Their mean and covariance, as a record holds them."""
+    shown = shown_states(estimate)
+    return estimate.mean[shown], estimate.covariance[np.ix_(shown[:-2], shown[:-2])]
 
 
 def run(

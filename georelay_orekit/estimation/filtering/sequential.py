@@ -27,6 +27,7 @@ from ..faults.ground_faults import (
 )
 from ..faults.hypotheses import FaultSearch
 from ..faults.replays import Replays, first_difference_ns, mark_before
+from ..learning.body_forces import body_level_change
 from ..learning.hardware import needs_calibrating, probed, without_faults
 from ..learning.noise_levels import learn, level_changes
 from ..observation.link_states import self_calibrating
@@ -274,22 +275,27 @@ class SequentialFilter:
         if self._listener:
             self._listener.planned(plan, self.memory.oldest_ns)
 
-    def _reopen(self, now: Snapshot) -> None:
-        """The states since the epoch before are not given out yet, nor are those of the first window."""
-        if self.timers.given_ns == now.time_ns + 1:
-            tags_ns = [tag_ns for tag_ns in now.log.recent_tags_ns[-2:] if tag_ns < now.time_ns]
-            first = now.time_ns <= self.timers.window_end_ns
-            self.timers.given_ns = self.timers.started_ns if first or not tags_ns else tags_ns[-1] + 1
+    def _reopen(self, now: Snapshot, changed_from_ns: int = -NEVER_NS) -> None:
+        """The latest state is not given out yet, nor are those of the first window.
+
+        Nor are those since the epoch before, which is worth using if a change leaves that epoch as it was.
+        """
+        timers, before_ns = (
+            self.timers,
+            max((t for t in now.log.recent_tags_ns[-2:] if t < now.time_ns), default=NEVER_NS),
+        )
+        if timers.given_ns == now.time_ns + 1:
+            since_ns = before_ns + 1 if changed_from_ns >= before_ns else now.time_ns
+            timers.given_ns = timers.started_ns if now.time_ns <= timers.window_end_ns else since_ns
 
     def _replay(self, now: Snapshot, plan: Plan) -> None:
         """Go back to where a new plan differs, and come up to now under it."""
         memory = self.memory
-        mark = mark_before(
-            memory.marks, min(first_difference_ns(plan, memory.plan, now.time_ns), now.time_ns - 1)
-        )
+        changed_ns = min(first_difference_ns(plan, memory.plan, now.time_ns), now.time_ns - 1)
+        mark = mark_before(memory.marks, changed_ns)
         memory.return_to(mark)
         self._replan(plan)
-        self._reopen(now)
+        self._reopen(now, changed_ns)
         self._take(mark, memory.ranges.between(mark.time_ns, now.last_tag_ns))
 
     def _explain_step(self, now: Snapshot) -> bool:
@@ -349,7 +355,8 @@ class SequentialFilter:
             timers.trouble, timers.quiet_until_ns = None, -NEVER_NS
             self._begin(begin_again(self.model, first, lesson.levels, *lesson[2:]))
             return
-        self._replan(memory.plan + level_changes(now.levels, lesson.levels, now.time_ns, first.time_ns))
+        changes = level_changes(now.levels, lesson.levels, now.time_ns, first.time_ns)
+        self._replan(memory.plan + changes + body_level_change(self.model, now))
 
     def _inquire(self, now: Snapshot, alarm: bool) -> None:
         timers, replays = self.timers, self._replays(now)

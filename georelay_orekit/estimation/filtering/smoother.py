@@ -68,20 +68,27 @@ class BackwardPass:
         """
         covariance, transition = run.record.covariance, run.record.transition
         unsound = ~(doubt < _TRUSTED_ROUNDING * np.einsum("kii->k", covariance[:, :3, :3]))
+        if run.before.ground_alone:  # steps are long, and may hold thrust
+            covariance[:] = _positive(covariance)
+            return
         last = int(np.flatnonzero(unsound)[-1]) + 1 if unsound.any() else 0
         for k in range(min(last, len(doubt) - 1), -1, -1):
             if not unsound[k]:
-                self._sound = (int(run.times_ns[k]), covariance[k, :6, :6])
+                self._sound = (int(run.times_ns[k]), covariance[k])
             elif self._sound and self._sound[0] - run.times_ns[k] < _LONGEST_RETREAT_NS:
-                covariance[k, :6, :6] = self._sound[1]
+                covariance[k] = self._sound[1]
             else:
-                values, vectors = np.linalg.eigh(covariance[k, :6, :6])
-                covariance[k, :6, :6] = (vectors * np.abs(values)) @ vectors.T + np.diag(
-                    [doubt[k]] * 3 + [0.0] * 3
-                )
+                covariance[k] = _positive(covariance[k]) + np.diag([doubt[k]] * 3 + [0.0] * 3)
             if self._sound:
                 back = np.linalg.inv(transition[k, :, :6])
                 self._sound = (self._sound[0], back @ self._sound[1] @ back.T)
+
+
+def _positive(covariance: Floats) -> Floats:
+    """With the sign turned of any eigenvalue that rounding made negative."""
+    scale = np.sqrt(np.abs(np.einsum("...ii->...i", covariance)))[..., None] + 1e-300
+    values, vectors = np.linalg.eigh(covariance / scale / scale.mT)
+    return (scale * vectors * np.abs(values)[..., None, :]) @ (scale * vectors).mT
 
 
 def smooth(
@@ -93,8 +100,10 @@ def smooth(
     backward_pass = BackwardPass(covariances=True)
     while snapshots:
         run = next(advance(model, snapshots.pop(), ranges, plan, legs, outputs=outputs, full=True)).run
-        backward_pass.take(run)
-        yield run
+        adjoint = backward_pass.take(run)
+        estimate, shown = run.before.estimate, run.record.shown
+        mean = estimate.mean[shown] + estimate.covariance[shown] @ adjoint.r[: len(estimate.mean)]
+        yield run._replace(smoothed_first=(mean, run.record.covariance[0]))
 
 
 def _with_hindsight(model: Model, start: Snapshot, plan: Sequence[Change]) -> tuple[Snapshot, Plan]:

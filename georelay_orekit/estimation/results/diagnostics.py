@@ -108,6 +108,7 @@ def diagnose(solution: FilterRecord) -> Diagnostics:
         "Earlier states may be worse than their sigmas: run again with it."
         for name, value in solution._raised.items()
         if name not in ("leo_sigma_m", "gate_sigmas")
+        and not (name.endswith("body_mps2") and solution.smoothed)
     ]
     if "gate_sigmas" in solution._raised:
         faults.append("The stated noise is too low and adapt is off, so only gross outliers were rejected.")

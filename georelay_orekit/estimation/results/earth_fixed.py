@@ -10,7 +10,7 @@ from ...core.states import States
 from ...core.time.epochs import Epochs
 from ...core.time.scales import SECOND
 from ...core.types import Floats, Ints
-from ..filtering.kernel_call import Run, shown_states
+from ..filtering.kernel_call import Run, shown_part
 from ..motion.reference import ROTATION, SUN, TURN
 from ..state.snapshot import Snapshot
 from .longitude import with_lasting_doubt
@@ -36,11 +36,29 @@ class StateRows(NamedTuple):
         )
 
     @classmethod
+    def between_steps(cls, run: Run, times_ns: Ints, until_ns: int | None = None) -> "StateRows":
+        """At any times within a run. The deviation from the reference is smooth enough for a cubic."""
+        count, nodes_ns = len(run.times_ns), np.concatenate([[run.before.time_ns], run.times_ns])
+        mean, covariance = (
+            np.concatenate([first[None], rest[:count]])
+            for first, rest in zip(run.first, (run.record.mean, run.record.covariance), strict=True)
+        )
+        k = nodes_ns.searchsorted(times_ns) - 1
+        step_s = (nodes_ns[k + 1] - nodes_ns[k])[:, None] / SECOND
+        u = (times_ns - nodes_ns[k])[:, None] / SECOND / step_s
+        values = (1 - u) * mean[k] + u * mean[k + 1]
+        chord = (mean[k + 1, :3] - mean[k, :3]) / step_s
+        early, late = mean[k, 3:6] - chord, mean[k + 1, 3:6] - chord
+        values[:, :3] += step_s * u * (1 - u) * ((1 - u) * early - u * late)
+        values[:, 3:6] -= 3 * u * (1 - u) * (early + late)
+        spread = (1 - u[..., None]) * covariance[k] + u[..., None] * covariance[k + 1]
+        return _turned(run.before, times_ns, values, spread, until_ns)
+
+    @classmethod
     def of_snapshot(cls, snapshot: Snapshot) -> "StateRows":
         """One row."""
-        shown, estimate = shown_states(snapshot.estimate), snapshot.estimate
-        covariance = estimate.covariance[np.ix_(shown[:-2], shown[:-2])]
-        return _turned(snapshot, np.array([snapshot.time_ns]), estimate.mean[None, shown], covariance[None])
+        mean, covariance = shown_part(snapshot.estimate)
+        return _turned(snapshot, np.array([snapshot.time_ns]), mean[None], covariance[None])
 
     @classmethod
     def join(cls, parts: list["StateRows"]) -> "StateRows":

@@ -43,26 +43,33 @@ class OutputGrid(NamedTuple):
         return self._replace(edges_ns=np.unique(np.array(edges, np.int64)))
 
     def wanted(self, after_ns: int, until_ns: int) -> Ints:
-        """The times in a stretch at which the filter must stop, beside the tags."""
-        times = [self.edges_ns[slice(*self.edges_ns.searchsorted((after_ns, until_ns), "right"))]]
-        for step_ns in {self.step_ns, self._fine_ns} if self.step_ns else ():
-            first, last = ((time_ns - int(self.tags_ns[0])) // step_ns for time_ns in (after_ns, until_ns))
-            times.append(self.tags_ns[0] + step_ns * np.arange(first + 1, last + 1))
-        place = int(self.tags_ns.searchsorted(after_ns + 1, "right"))
-        if 0 < place < len(self.tags_ns) and self.tags_ns[place] <= until_ns and self._is_lone(place):
-            times.append(
-                self.tags_ns[place : place + 1] - 1
-            )  # the forward state just before a long pause ends
-        return np.concatenate(times)
+        """The times in a stretch at which the filter must stop, beside the tags.
+
+        The grid's are not among them, so that the solution does not depend on the grid. A stop a nanosecond
+        before a tag changes nothing, and gives the state that the forward filter jumps from.
+        """
+        edges_ns = self.edges_ns[slice(*self.edges_ns.searchsorted((after_ns, until_ns), "right"))]
+        first, end = self.tags_ns.searchsorted((after_ns + 1, until_ns), "right").clip(min=1)
+        tags_ns, before_ns = self.tags_ns[first:end], self.tags_ns[first - 1 : end - 1]
+        closed = tags_ns - before_ns > MARK_NS
+        for step_ns in self._steps_ns:
+            closed |= (tags_ns - 1 - self.tags_ns[0]) // step_ns > (before_ns - self.tags_ns[0]) // step_ns
+        return np.concatenate([edges_ns, tags_ns[closed] - 1])
 
     def rows_of(self, run: Run, from_ns: int, until_ns: int | None = None) -> StateRows:
         """Those of a run's states from a time on that the table or the ephemeris may need."""
-        times_ns = run.times_ns
+        times_ns, start_ns = run.times_ns, int(self.tags_ns[0])
         if self.step_ns is None:
             return StateRows.of_run(run, slice(times_ns.searchsorted(from_ns), None), until_ns)
-        kept = np.isin(times_ns, self.wanted(run.before.time_ns, run.after.time_ns))
-        kept[[0, -1]] = True
-        return StateRows.of_run(run, np.flatnonzero(kept & (times_ns >= from_ns)), until_ns)
+        wanted = [
+            times_ns[-1:],
+            times_ns[_among(times_ns, self.edges_ns) | self._ends_a_long_pause(times_ns + 1)],
+        ]
+        for step_ns in self._steps_ns:
+            first, last = ((time_ns - start_ns) // step_ns for time_ns in (run.before.time_ns, times_ns[-1]))
+            wanted.append(start_ns + step_ns * np.arange(first + 1, last + 1))
+        wanted_ns = np.unique(np.concatenate(wanted))
+        return StateRows.between_steps(run, wanted_ns[wanted_ns >= from_ns], until_ns)
 
     def table(self, rows: StateRows, starts_ns: list[int], plan: Iterable[Change]) -> States:
         """Broken wherever the states are not smooth."""
@@ -106,8 +113,13 @@ class OutputGrid(NamedTuple):
         kinks = chosen.times_ns.searchsorted(_kinks_ns(starts_ns, plan), "right")
         return chosen.to_states((*breaks.tolist(), *kinks.tolist()))
 
-    def _is_lone(self, place: int) -> bool:
-        return bool(self.tags_ns[place] - self.tags_ns[place - 1] > MARK_NS)
+    @property
+    def _steps_ns(self) -> set[int]:
+        return {self.step_ns, self._fine_ns} if self.step_ns else set()
+
+    def _ends_a_long_pause(self, times_ns: Ints) -> Bools:
+        place = self.tags_ns.searchsorted(times_ns).clip(1, len(self.tags_ns) - 1)
+        return (self.tags_ns[place] == times_ns) & (times_ns - self.tags_ns[place - 1] > MARK_NS)
 
     def _on_grid(self, times_ns: Ints, step_ns: int) -> Bools:
         return (times_ns - self.tags_ns[0]) % step_ns == 0

@@ -137,6 +137,18 @@ class Gaussian:
         growth = [max(b.sigma**2 - a.sigma**2, 0.0) for a, b in zip(self.variables, after, strict=True)]
         return Gaussian(Layout(after), self.mean, self.covariance + np.diag(growth), self.edits)
 
+    def with_priors_scaled(self, names: Sequence[str], factor: float) -> Gaussian:
+        """As if some constants had begun with sigmas so many times theirs, about zero."""
+        places = [self.places[name] for name in names]
+        sigmas = np.array([self.variables[place].sigma for place in places])
+        across = self.covariance[:, places] / sigmas
+        variances, vectors = np.linalg.eigh(across[places] / sigmas[:, None])
+        added = (1 / factor**2 - 1) / np.maximum(variances, 1.0)  # a random walk may have outgrown the prior
+        gain = across @ (vectors * (added / (1 + variances * added))) @ vectors.T
+        variables = [v._replace(sigma=v.sigma * factor) if v.name in names else v for v in self.variables]
+        mean = self.mean - gain @ (self.mean[places] / sigmas)
+        return Gaussian(Layout(variables), mean, self.covariance - gain @ across.T, self.edits)
+
     def shifted(self, first: int, offset: Floats) -> Gaussian:
         """With a known offset added to the states from index `first` on."""
         mean = self.mean.copy()
