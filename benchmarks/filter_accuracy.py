@@ -8,8 +8,12 @@ DATA holds `precise/` and `tracking/`. All ranges are simulated. Each figure is 
 import argparse
 import multiprocessing
 import os
+import resource
+import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,6 +45,35 @@ def judged(states: gr.States, truth: gr.Orbit, from_s: float = 0.0) -> tuple[flo
     return errors.rms_m["total"], errors.error_over_sigma
 
 
+def workers(count: int = 2, **options: Any) -> ProcessPoolExecutor:
+    """Spawned, since a forked JVM hangs, and each with one thread of algebra."""
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    return ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), **options)
+
+
+def cost_of(measurements: gr.Measurements, warm_up: int, **options: Any) -> tuple[gr.Solution, float, float]:
+    """A solution, its CPU seconds after a run on the first rows, and this process's peak megabytes."""
+    gr.estimate(measurements[:warm_up], **options)
+    began = time.process_time()
+    solution = gr.estimate(measurements, **options)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return solution, time.process_time() - began, peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def with_faults(seed: int) -> tuple[gr.Faults, gr.Faults]:
+    """The four faults of the manual, and its burn, at random times from hour 12 to hour 20."""
+    random = np.random.default_rng(seed)
+    gap_s, jump_s, bad_s, burn_s = random.uniform(12, 20, 4) * HOUR_S
+    direction = random.normal(size=3)
+    mixed = gr.Faults(
+        outlier_fraction=0.01,
+        gaps=(gr.Gap(gap_s, HOUR_S),),
+        clock_jumps=(gr.ClockJump(jump_s, 1e-3),),
+        bad_leos=(gr.LeoFault(bad_s, HOUR_S, range_m=20.0),),
+    )
+    return mixed, gr.Faults(burns=(gr.Manoeuvre(burn_s, *(0.05 * direction / np.linalg.norm(direction))),))
+
+
 def real_orbit(file: Path, satellite: str, seed: int, kind: str) -> list[Row]:
     """Both presets along one precise orbit, and for a GEO the faults too."""
     orbit, rows = gr.read_orbit(file, satellite), []
@@ -51,19 +84,10 @@ def real_orbit(file: Path, satellite: str, seed: int, kind: str) -> list[Row]:
         rows.append((leos, f"{kind}: smoothed", *judged(solution.states, orbit)))
     if kind != "real GEOs":
         return rows
-    random = np.random.default_rng(seed)
-    gap_s, jump_s, bad_s, burn_s = random.uniform(12, 20, 4) * HOUR_S
-    direction = random.normal(size=3)
-    mixed = gr.Faults(
-        outlier_fraction=0.01,
-        gaps=(gr.Gap(gap_s, HOUR_S),),
-        clock_jumps=(gr.ClockJump(jump_s, 1e-3),),
-        bad_leos=(gr.LeoFault(bad_s, HOUR_S, range_m=20.0),),
-    )
-    burn = gr.Faults(burns=(gr.Manoeuvre(burn_s, *(0.05 * direction / np.linalg.norm(direction))),))
+    mixed, burn = with_faults(seed)
     cases = (
         ("four faults: forward, from hour 12", mixed, 12 * HOUR_S),
-        ("from 1 h after a burn", burn, burn_s + HOUR_S),
+        ("from 1 h after a burn", burn, burn.burns[0].at_s + HOUR_S),
     )
     for leos in ("exact", "realistic"):
         for name, faults, from_s in cases:
@@ -112,9 +136,8 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--first-seed", type=int, default=1000)
     options = parser.parse_args()
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
     seeds = iter(range(options.first_seed, 2**31))
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+    with workers() as pool:
         jobs = [
             pool.submit(real_orbit, options.data / "precise" / file, satellite, next(seeds), kind)
             for kind, files in (("real GEOs", GEOS), ("real inclined orbits", INCLINED))

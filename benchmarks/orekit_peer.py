@@ -1,5 +1,6 @@
-"""Orekit's own `KalmanEstimator` on our ranges: the peer for speed, and an outside check of the filter."""
+"""Orekit's own estimators on our ranges: the peers for speed, and outside checks of the filter."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,49 @@ class OrekitFilter:
         for epoch in self.epochs[first:end]:
             propagator = self._estimator.estimationStep(epoch)[0]
         return from_coordinates(propagator.getInitialState().getPVCoordinates())
+
+
+class OrekitBatch:
+    """`BatchLSEstimator` on ground ranges: the orbit, a sphere's radiation pressure and each station's bias.
+
+    It edits nothing, so give it sound ranges with their sigmas. They become Java objects before any timing.
+    """
+
+    def __init__(self, ranges: gr.Measurements, guess: gr.States, delays_m: dict[str, float]) -> None:
+        integrator = orekit("propagation.conversion.DormandPrince853IntegratorBuilder")(1e-3, 3600.0, 1e-3)
+        builder = orekit("propagation.conversion.NumericalPropagatorBuilder")(
+            orekit("orbits.EquinoctialOrbit")(gr.to_state(guess, 0)[0].getOrbit()),
+            integrator,
+            orekit("orbits.PositionAngleType").TRUE,
+            1.0,
+        )
+        for model in force_models(gr.Forces()):
+            for driver in model.getParametersDrivers():
+                driver.setSelected(driver.getName() == "reflection coefficient")
+            builder.addForceModel(model)
+        optimizer = java("org.hipparchus.optim.nonlinear.vector.leastsquares.GaussNewtonOptimizer")(
+            java("org.hipparchus.linear.QRDecomposer")(1e-11), False
+        )
+        self._estimator = orekit("estimation.leastsquares.BatchLSEstimator")(optimizer, [builder])
+        self._estimator.setParametersConvergenceThreshold(1.0)  # metres, in an orbit loose by kilometres
+        self._estimator.setMaxIterations(25)
+        self._estimator.setMaxEvaluations(25)
+        bias = orekit("estimation.measurements.modifiers.Bias")
+        self._biases = {
+            name: bias([name], [delay_m], [1.0], [-math.inf], [math.inf])
+            for name, delay_m in delays_m.items()
+        }
+        for one in self._biases.values():
+            one.getParametersDrivers().get(0).setSelected(True)
+        for name, one in zip(ranges.leo, gr.to_orekit_ranges(ranges), strict=True):
+            one.addModifier(self._biases[name])
+            self._estimator.addMeasurement(one)
+
+    def run(self) -> tuple[Any, dict[str, float], int]:
+        """The fitted propagator, each station's delay, and the number of passes over the ranges."""
+        propagator = self._estimator.estimate()[0]
+        delays_m = {name: one.getParametersDrivers().get(0).getValue() for name, one in self._biases.items()}
+        return propagator, delays_m, int(self._estimator.getEvaluationsCount())
 
 
 def _propagator_builder(guess: gr.States, forces: gr.Forces, tuned: bool) -> Any:
