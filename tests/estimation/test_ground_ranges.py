@@ -170,3 +170,11 @@ def test_a_week_of_telstar_predicts_its_last_day_and_a_station_that_it_never_saw
     assert np.percentile(np.abs(gr.range_residuals(last, solution.predict(1.2 * DAY)) - delays_m), 90) < 5
     distance_m = np.median(errors(solution.states, gr.read_orbit(folder / "telstar11n.tle")).total_m)
     assert distance_m < min(25e3, 3 * np.median(np.linalg.norm(solution.states.sigma_m, axis=1)) + 5e3)
+
+
+def test_stated_delays_that_are_wrong_give_no_confident_wrong_orbit():
+    tracking = from_the_ground()
+    zeros = tuple(replace(station, delay_m=0.0) for station in tracking.measurements.stations)
+    solution = gr.estimate(replace(tracking.measurements, stations=zeros), smooth=True)
+    honest = errors(solution.states, tracking.relay).error_over_sigma < 3
+    assert honest or solution.diagnostics.verdict == "inconsistent"
