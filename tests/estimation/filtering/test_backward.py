@@ -20,7 +20,7 @@ def stretch(request):
     tracking = (
         artemis(leo_errors="realistic")
         if request.param == "calibrated"
-        else uncalibrated(range_types=BOTH_WAYS)
+        else uncalibrated(2.7, range_types=BOTH_WAYS, ionosphere_tecu=0.0)
     )
     table, model = (
         tracking.measurements,
@@ -87,14 +87,15 @@ def test_the_scores_are_the_slopes_of_the_cost_in_the_noise_levels(stretch):
         )
         return runs_of(stretch, start, ranges._replace(sigma=noise * ranges.sigma))[-1].after.cost
 
-    ranges = stretch.ranges._replace(sigma=np.full(len(stretch.ranges.link), 0.01))
+    # The doubt of the ionosphere would make each range's variance depend on the state.
+    count = len(stretch.ranges.link)
+    ranges = stretch.ranges._replace(sigma=np.full(count, 0.01), ionised=np.zeros(count, bool))
     backward_pass = BackwardPass(covariances=False)
     runs = runs_of(stretch, ranges=ranges)[::-1]
     adjoints = [backward_pass.take(run) for run in runs]
-    shares = [0.01**2 / run.record.design.variance for run in runs]  # the rest is doubt of the ionosphere
     scores = {
         "clock": sum(adjoint.state_scores[6] for adjoint in adjoints),
-        "noise": sum(share @ adjoint.range_scores for share, adjoint in zip(shares, adjoints, strict=True)),
+        "noise": sum(adjoint.range_scores.sum(0) for adjoint in adjoints),
     }
     for name, (shown, expected) in scores.items():
         slope = (cost(**{name: 1.001}) - cost(**{name: 0.999})) / 0.002
