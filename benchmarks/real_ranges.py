@@ -6,7 +6,8 @@ DATA holds `telstar/`. `--first` keeps so many windows, weeks and months. Times 
 A quiet week runs from the start of its first date to the start of its last.
 
 Orekit's `BatchLSEstimator` gets a head start: our orbit and delays as its first guess, our stations' sigmas,
-and only the ranges that we used, less the steps that we found. Our time includes finding all those.
+and only the ranges that we used, less the steps that we found. If a week's first day still has a thrust, it
+starts after that. Both residuals are of its ranges. Our time is for all, and includes finding all that.
 """
 
 import argparse
@@ -76,8 +77,11 @@ def delays_of(solution: gr.Solution) -> dict[str, float]:
 
 
 def edited(solution: gr.Solution) -> gr.Measurements:
-    """The used ranges with their learned sigmas, as if each station always had its last delay."""
+    """The used ranges of free flight, with learned sigmas, as if each station always had its last delay."""
     ranges = solution.measurements[solution.innovations.used]
+    first = ranges.epochs[0]
+    for burn in (event for event in solution.events if event.kind == "burn" and event.time - first < DAY_S):
+        ranges = ranges[ranges.epochs.seconds_since(burn.time) > burn.duration_s]
     values = ranges.pseudorange_m.copy()
     for step in (event for event in solution.events if event.kind == "delay_step"):
         values[(ranges.leo == step.station) & (ranges.epochs.gps_ns < step.time.gps_ns)] += step.size
@@ -105,8 +109,9 @@ def quiet_week(data: Path, date: str) -> tuple[Row, Row]:
         ),
         **counts(solution),
     }
+    guess = solution.states[solution.states.epochs.gps_ns >= sound.epochs.gps_ns[0]]
     for _ in range(2):  # the first run warms the JVM
-        peer = OrekitBatch(sound, solution.states, delays_m)
+        peer = OrekitBatch(sound, guess, delays_m)
         began = time.thread_time()  # without the JVM's compiler and collector
         propagator, their_delays_m, passes = peer.run()
         their_s = time.thread_time() - began
@@ -117,6 +122,8 @@ def quiet_week(data: Path, date: str) -> tuple[Row, Row]:
     ]
     return prediction, {
         "week from": date,
+        "ranges": len(before),
+        "given to Orekit": len(sound),
         "residual RMS_m": rms_m[0],
         "Orekit's residual_m": rms_m[1],
         "prediction_m": ours_m,
