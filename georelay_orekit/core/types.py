@@ -22,6 +22,15 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 def kernel(function: _Function) -> _Function:
     """Compile with Numba, cached on disk where there is a place to write."""
+    return _compiled(function, {})
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """A kernel that only other kernels may call. With no entry from Python, it compiles faster."""
+    return _compiled(function, {"no_cpython_wrapper": True})
+
+
+def _compiled(function: _Function, more: dict[str, object]) -> _Function:
     import numba
 
     # Reassociation lets sums vectorise. NaN and infinity keep their meaning.
@@ -33,7 +42,7 @@ def kernel(function: _Function) -> _Function:
         "forceinline": True,
     }
     # Less to compile: no C entry point, and no reference counts in a kernel that makes no arrays.
-    options |= {"no_cfunc_wrapper": True, "_nrt": "np" in function.__code__.co_names}
+    options |= more | {"no_cfunc_wrapper": True, "_nrt": "np" in function.__code__.co_names}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # a read-only installation with no home folder

@@ -70,7 +70,7 @@ class _Collector:
                 last = self.parts.pop()
                 if kept := last.times_ns.searchsorted(given_ns):
                     self.parts.append(last.chosen(slice(kept)))
-            self.parts.append(rows)
+            self.parts += [rows] * bool(len(rows.times_ns))
             self._progress(self.share_before(run.after.time_ns))
 
     def note_verdicts(self, run: Run, *, residuals_only: bool = False) -> None:
@@ -158,7 +158,7 @@ def _output_grid(tags_ns: Ints, step_s: float | None) -> OutputGrid:
     step_ns = None if step_s is None else int(nanoseconds(step_s))
     if step_ns is not None and step_ns * MOST_EPOCHS <= tags_ns[-1] - tags_ns[0]:
         raise InputError(f"a step of {step_s:g} s gives over {MOST_EPOCHS:,} states", "Use a longer step.")
-    return OutputGrid(tags_ns, step_ns, tags_ns[:0])
+    return OutputGrid.of(tags_ns, step_ns)
 
 
 def _smoothed(model: Model, collector: _Collector, progress: Progress) -> tuple[States, States, Snapshot]:

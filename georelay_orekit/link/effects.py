@@ -18,6 +18,7 @@ _UPPER_BASE_M, _UPPER_SCALE_M, _UPPER_RATIO = (
     800e3,
     7.4,
 )  # the topside and plasmasphere thin exponentially
+_UPPER_UNDERSIDE_M = 220e3
 _HORIZON_SINES = (0.104, 0.27)  # the width of each layer's rise toward the horizon: √(2 scale / π radius)
 
 
@@ -68,7 +69,9 @@ def tangent_ratios(height: float) -> tuple[float, float]:
         lower = math.exp(0.5 * (1 - above - math.exp(-above)))
     else:
         lower = 1 / math.sqrt(1 + (_FULLEST_M - height) / _UNDERSIDE_M)
-    return _FULLEST_RATIO * lower, _UPPER_RATIO * math.exp(min(_UPPER_BASE_M - height, 0.0) / _UPPER_SCALE_M)
+    below = _UPPER_BASE_M - height
+    upper = 1 / math.sqrt(1 + below / _UPPER_UNDERSIDE_M) if below > 0 else math.exp(below / _UPPER_SCALE_M)
+    return _FULLEST_RATIO * lower, _UPPER_RATIO * upper
 
 
 @kernel

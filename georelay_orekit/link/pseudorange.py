@@ -76,7 +76,9 @@ def without_electrons(measurements: Measurements, carrier_hz: float) -> Floats:
     """The ranges, less the ionosphere's delay where its electron content was measured."""
     if measurements.stec_tecu is None:
         return measurements.pseudorange_m
-    return measurements.pseudorange_m - TECU_DELAY / carrier_hz**2 * np.nan_to_num(measurements.stec_tecu)
+    return measurements.pseudorange_m - TECU_DELAY / carrier_hz**2 * (
+        np.nan_to_num(measurements.stec_tecu) * (measurements.kind != GROUND)  # a station has its own band
+    )
 
 
 @kernel

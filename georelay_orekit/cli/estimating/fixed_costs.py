@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 
 _SWITCH_S = 0.0002
+_FIRST_RUN = "georelay: compiling the filter for this machine. That is needed only once."
 _BLAS = "scipy.linalg.cython_blas"
 
 
@@ -53,6 +54,10 @@ def _load(method: str) -> None:
 
         with global_compiler_lock, _without_blas():
             cpu_target.target_context.refresh()  # what the first call of any kernel would do
+        if method == "dynamic":
+            from ...estimation.filtering.precompile import compile_loop
+
+            compile_loop(lambda: print(_FIRST_RUN, file=sys.stderr))
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.types import Floats, kernel
+from ...core.types import Floats, inner_kernel
 
 # A watch is a 4 × 5 array. Its first four columns hold the drift test; the last holds these.
 LOST, EXCESS, EPOCHS_AMISS = 0, 1, 2
@@ -25,7 +25,7 @@ def new_watch() -> Floats:
     return np.zeros((4, SUMS + 1))
 
 
-@kernel
+@inner_kernel
 def count_misfits(watch: Floats, ranges: int, used: int, squares: float) -> bool:
     """Page's cumulative sums of unused ranges and of large innovations. Whether either is over its limit."""
     watch[LOST, SUMS] = max(0.0, watch[LOST, SUMS] + ranges - used - _TOLERATED_REJECTIONS * ranges)
@@ -35,7 +35,7 @@ def count_misfits(watch: Floats, ranges: int, used: int, squares: float) -> bool
     return watch[LOST, SUMS] > _LOST_LIMIT or watch[EXCESS, SUMS] > _EXCESS_LIMIT
 
 
-@kernel
+@inner_kernel
 def sense_drift(watch: Floats, step: float, whitened: Floats, used: int) -> bool:
     """Whether recent innovations pull the position one way, as after a burn too small to be rejected.
 
@@ -59,7 +59,7 @@ def sense_drift(watch: Floats, step: float, whitened: Floats, used: int) -> bool
     return watch[1, 0] ** 2 / first + g2 * g2 / second + g3 * g3 / third > _DRIFT_LIMIT
 
 
-@kernel
+@inner_kernel
 def sense_step(status: Any, time_s: float, sigmas: float) -> None:
     """Page's sums of how far one station's ranges lie above and below what the others predict."""
     offset = max(-_LARGEST_OFFSET, min(sigmas, _LARGEST_OFFSET))

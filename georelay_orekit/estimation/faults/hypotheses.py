@@ -168,7 +168,7 @@ class FaultSearch:
                 break
             for place in unseen:
                 visit(place)
-        near_ns = [self._onsets_ns[place] for place in scores if scores[place] < scores[best] + _PLAUSIBLE]
+        near_ns = [self._onsets_ns[place] for place in scores if scores[place] <= scores[best] + _PLAUSIBLE]
         return best, (max(near_ns) - min(near_ns)) / SECOND / 3
 
     def _try(self, base: Plan, kind: str, onset: int, sigma: float) -> float:

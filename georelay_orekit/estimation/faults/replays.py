@@ -45,10 +45,12 @@ class Replays:
         plan: Plan,
         legs: Legs,
         now: Snapshot,
+        effort: float,
     ) -> None:
+        """`effort` is the share of a full budget that the replays may take."""
         self.model, self.marks, self.ranges, self.plan, self.now = model, marks, ranges, plan, now
         self._legs = {start_ns: leg for start_ns, leg in legs.items() if start_ns > marks[0].time_ns}
-        self._scores, self._work = {plan: now.cost + _penalty(plan)}, 0.0
+        self._scores, self._work = {plan: now.cost + _penalty(plan)}, (1 - effort) * _BUDGET
 
     def score(self, plan: Plan) -> float:
         """Minus the log of the plan's posterior odds. Once the budget is spent, no new plan has a chance."""

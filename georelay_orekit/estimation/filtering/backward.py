@@ -7,8 +7,7 @@ the likelihood in every noise level.
 
 from typing import NamedTuple
 
-from ...core.types import Floats, Ints, kernel
-from ..motion.time_update import integral_of
+from ...core.types import Floats, Ints, inner_kernel, kernel
 from ..observation.linearise import project
 from ..observation.measurement_update import USED
 from ..state.gaussian import CLOCK, CLOCK_RATE
@@ -102,7 +101,7 @@ def sweep_back(
         retreat(steps.time[k + 1] - steps.time[k], record.transition[k], drivers, r, n, work, order)
 
 
-@kernel
+@inner_kernel
 def retreat(
     step: float, transition: Floats, drivers: Ints, r: Floats, n: Floats, work: Floats, order: Ints
 ) -> None:
@@ -152,7 +151,7 @@ def sweep_forward(
         for i in range(len(noise)):
             mean[i] += noise[i] * r[i]
         for pair in range(4):
-            value, rate = integral_of(pair)
+            value, rate = (pair, pair + 3) if pair < 3 else (CLOCK, CLOCK_RATE)
             mean[value] += noise[rate] * step * (step / 3 * r[value] + r[rate] / 2)
             mean[rate] += noise[rate] * step / 2 * r[value]
         for i in range(len(record.shown)):

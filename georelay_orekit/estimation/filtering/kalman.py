@@ -7,10 +7,18 @@ import numpy as np
 
 from ...core.constants import SPEED_OF_LIGHT
 from ...core.measurements import GROUND
-from ...core.types import Floats, Ints, kernel
+from ...core.types import Floats, Ints, Vector, inner_kernel, kernel
 from ..faults.alarms import count_misfits, sense_drift, sense_step
 from ..motion.reference import COLUMNS, evaluate
-from ..motion.time_update import Arc, Processes, decay, motion_scratch, orbit_transition, propagate
+from ..motion.time_update import (
+    Arc,
+    Processes,
+    decay,
+    motion_scratch,
+    orbit_transition,
+    propagate_orbit,
+    propagate_others,
+)
 from ..observation.linearise import WIDEST, Design, Observations, linearise, project
 from ..observation.links import ERROR
 from ..observation.measurement_update import (
@@ -22,15 +30,18 @@ from ..observation.measurement_update import (
     WITHHELD,
     Gains,
     Verdicts,
-    absorb,
+    correct_covariance,
+    correct_mean,
     edit,
 )
-from ..state.gaussian import CLOCK, CORE
+from ..state.gaussian import CLOCK, CLOCK_RATE, CORE
 from ..state.row_sums import padded
 
 # An unused range costs log |ν| plus these, as if drawn from a density that spreads over 15 e-folds:
 # one range in a hundred from a trusted link, or any from a distrusted one, whose error may also persist.
 _OUTLIER_COST, _DISTRUSTED_COST = 7.0, 2.5
+_MOST_HELD = 6
+_BRIEF_S = 1e-3
 
 
 class Steps(NamedTuple):
@@ -43,6 +54,8 @@ class Steps(NamedTuple):
     keen: bool
     """Whether large innovations and a drift raise an alarm, as lost ranges always do."""
     alarms_from: float
+    longest_lag: float
+    """How long the orbit's states may stay behind, while their ranges take the velocity into account."""
 
 
 class Estimate(NamedTuple):
@@ -103,7 +116,7 @@ def run(
 
     The cost is minus the log-likelihood of the ranges, by which explanations of a fault are compared.
     """
-    most = int((steps.edges[1:] - steps.edges[:-1]).max()) + 1
+    most = int((steps.edges[1:] - steps.edges[:-1]).max()) + 1 + _MOST_HELD
     rows = padded(CORE + most, len(model.density))
     gains = Gains(rows[CORE:], np.empty((most, 4)), np.empty(most), np.arange(most))
     scratch = (rows[:CORE], motion_scratch(), np.empty((most, most)), np.empty((3, max(most, COLUMNS))))
@@ -123,43 +136,91 @@ def loop(
 ) -> tuple[int, bool, float]:
     """See `run`."""
     (mean, covariance, scale, watch), (work, axes, inverse, vectors) = estimate, scratch
-    design, verdicts, shown, full = record.design, record.verdicts, record.shown, len(record.rows) > 0
+    design, verdicts, full = record.design, record.verdicts, len(record.rows) > 0
     reference, shape, alone = vectors[0], vectors[1], vectors[2]
-    cost, idle = 0.0, 0.0
-    for k in range(len(steps.edges) - 1):
-        time, step = steps.time[k + 1], steps.time[k + 1] - steps.time[k]
-        transition, noise = record.transition[k * full], record.noise[k * full]
-        orbit_transition(arc, steps.time[k], step, model, scale, reference, axes, transition)
+    cost, idle, lag, last, alarm = 0.0, 0.0, 0.0, len(steps.edges) - 1, False
+    none = held = k = last * 0  # for a literal 0, Numba would compile each callee a second time
+    pull = (0.0, 0.0, 0.0)  # the deviation's acceleration
+    while True:  # a last turn, with no step, brings all states up to date
+        step = steps.time[k + 1] - steps.time[k] if k < last else 0.0
+        moving = lag + step > (steps.longest_lag if 0 < k < last else 0.0)
+        if held and (moving or k == last or held >= _MOST_HELD):
+            correct_covariance(gains, held, covariance)
+            held = none
+        if moving:
+            span, transition = lag + step, record.transition[k * full]
+            orbit_transition(arc, steps.time[k] - lag, span, model, scale, reference, axes, transition)
+            vx, vy, vz = mean[3], mean[4], mean[5]
+            propagate_orbit(span, transition, model, mean, covariance, work)
+            if span > _BRIEF_S:
+                pull = ((mean[3] - vx) / span, (mean[4] - vy) / span, (mean[5] - vz) / span)
+        if k == last:
+            return k, alarm, cost
+        lag, idle = 0.0 if moving else lag + step, idle + step
+        time, first, end, noise = (
+            steps.time[k + 1],
+            steps.edges[k],
+            steps.edges[k + 1],
+            record.noise[k * full],
+        )
         decay(step, model, scale, noise)
-        propagate(step, transition, noise, model.drivers, mean, covariance, work)
-        first, end, alarm, idle = steps.edges[k], steps.edges[k + 1], False, idle + step
+        propagate_others(step, noise, mean, covariance)
+        for j in range(held):
+            gains.w[j, CLOCK] += step * gains.w[j, CLOCK_RATE]
         if end > first:
             evaluate(arc.coefficients, 2 * (time - mean[CLOCK] / SPEED_OF_LIGHT) / arc.span - 1, reference)
             linearise(
-                ranges, first, end, arc.start_s + time, reference, mean, covariance, scale, shape, design
+                ranges, first, end, arc.start_s + time, lag, reference, mean, covariance, scale, shape, design
             )
             offered, grounded = screen(ranges, first, end, model, estimate, steps.gate, verdicts.status)
             used, squares = edit(
-                design, first, end, steps.gate, grounded, covariance, gains, verdicts, inverse, alone
+                design, first, end, held, steps.gate, grounded, covariance, gains, verdicts, inverse, alone
             )
-            absorb(gains, used, mean, covariance, work[0])
+            held += used
+            correct_mean(gains, held, mean, work[0])
             cost += squares / 2 + judge(ranges, first, end, alone, mean, work[0], gains, record)
             alarm = count_misfits(watch, offered, used, squares if steps.keen else 0.0)
-            alarm |= steps.keen and sense_drift(watch, idle, gains.whitened, used)
-            idle = 0.0
-        for i in range(len(shown)):
-            record.mean[k, i] = mean[shown[i]]
-        for i in range(len(shown) - 2):
-            for j in range(len(shown) - 2):
-                record.covariance[k, i, j] = covariance[shown[i], shown[j]]
-            for j in range(len(covariance) * full):
+            alarm |= steps.keen and sense_drift(watch, idle, gains.whitened, held)
+            alarm &= time >= steps.alarms_from
+            idle, last = 0.0, k + 1 if alarm else last
+            for j in range(held):
+                gains.whitened[j, 0] = gains.whitened[j, 1] = gains.whitened[j, 2] = gains.whitened[j, 3] = (
+                    0.0
+                )
+        write_step(record, k, lag, pull, mean, covariance, gains.w[:held])
+        k += 1
+
+
+@inner_kernel
+def write_step(
+    record: Record, k: int, lag: float, pull: Vector, mean: Floats, covariance: Floats, held: Floats
+) -> None:
+    """The shown states as they are, once the held gains are applied and the orbit has caught up."""
+    shown, values, spread = record.shown, record.mean[k], record.covariance[k]
+    for i in range(len(shown)):
+        values[i] = mean[shown[i]]
+    for i in range(len(spread)):
+        for j in range(i + 1):
+            total = covariance[shown[i], shown[j]]
+            for w in range(len(held)):
+                total -= held[w, shown[i]] * held[w, shown[j]]
+            spread[i, j] = spread[j, i] = total
+        if len(record.rows):
+            for j in range(len(covariance)):
                 record.rows[k, i, j] = covariance[shown[i], j]
-        if alarm and time >= steps.alarms_from:
-            return k + 1, True, cost
-    return len(steps.edges) - 1, False, cost
+            for w in range(len(held)):
+                for j in range(len(covariance)):
+                    record.rows[k, i, j] -= held[w, shown[i]] * held[w, j]
+    for i in range(3 * (lag > 0)):
+        values[i] += lag * (values[3 + i] + lag / 2 * pull[i])
+        values[3 + i] += lag * pull[i]
+        for j in range(len(spread)):
+            spread[i, j] += lag * spread[3 + i, j]
+        for j in range(len(spread)):
+            spread[j, i] += lag * spread[j, 3 + i]
 
 
-@kernel
+@inner_kernel
 def screen(
     ranges: Observations,
     first: int,
@@ -188,7 +249,7 @@ def screen(
     return offered, grounded
 
 
-@kernel
+@inner_kernel
 def judge(
     ranges: Observations,
     first: int,

@@ -20,6 +20,8 @@ from ..state.snapshot import Snapshot
 from . import kalman
 
 LONGEST_STEP_NS = 300 * SECOND  # a table of such steps interpolates to 1 mm through an eclipse
+# Within this a coasting relay's deviation follows its velocity to 0.03 mm, under the forces below.
+_LONGEST_LAG_S, _GENTLE_MPS2, _GENTLE_WHITE = 4.0, 1e-6, 1e-6
 _NONE = np.empty(0, np.int64)
 
 
@@ -97,6 +99,7 @@ def run(
         gate=levels.gate_sigmas,
         keen=levels.gate_sigmas == model.stated.gate_sigmas,
         alarms_from=(alarms_from_ns - leg.start_ns) / SECOND,
+        longest_lag=_LONGEST_LAG_S if not full and _is_coasting(snapshot) else 0.0,
     )
     record = kalman.empty_record(shown_states(given), len(times_ns) - 1, len(ranges.link), motion, full)
     arc = Arc(leg.coefficients, leg.span_ns / SECOND, leg.start_ns / SECOND)
@@ -114,6 +117,18 @@ def run(
         links=status,
     )
     return Run(snapshot, after, ranges, times_ns[1 : done + 1], steps, record, scale, alarm)
+
+
+def _is_coasting(snapshot: Snapshot) -> bool:
+    levels, thrusting = (
+        snapshot.levels,
+        any(change.kind.endswith("thrust") for change in snapshot.open_changes),
+    )
+    return (
+        not thrusting
+        and levels.acceleration_mps2 < _GENTLE_MPS2
+        and levels.acceleration_white < _GENTLE_WHITE
+    )
 
 
 def _schedule(start_ns: int, ranges: RangeTable, stop_ns: int, also_ns: Ints) -> tuple[Ints, Ints]:

@@ -268,7 +268,9 @@ class SequentialFilter:
     def _replays(self, now: Snapshot) -> Replays:
         memory = self.memory
         ranges = memory.ranges.between(memory.marks[0].time_ns, now.time_ns)
-        return Replays(self.model, memory.marks, ranges, memory.plan, memory.legs, now)
+        return Replays(
+            self.model, memory.marks, ranges, memory.plan, memory.legs, now, self.timers.effort(now.time_ns)
+        )
 
     def _replan(self, plan: Plan) -> None:
         self.memory.plan = plan

@@ -6,6 +6,7 @@ from ...core.time.scales import SECOND
 from ..observation.range_table import NEVER_NS
 
 _FIRST_RATION_NS, _LONGEST_RATION_NS, _RATIONS_IN_HAND_NS = 600 * SECOND, 4 * 3600 * SECOND, 2 * 3600 * SECOND
+_MOST_HALVINGS = 4
 
 
 @dataclass
@@ -41,6 +42,11 @@ class Timers:
         if (spent_ns := self.rationed_until_ns - _RATIONS_IN_HAND_NS) > now_ns:
             self.quiet_until_ns, self.reviews_ns = max(self.quiet_until_ns, spent_ns), ()
             self.ration_ns = min(2 * self.ration_ns, _LONGEST_RATION_NS)
+
+    def effort(self, now_ns: int) -> float:
+        """The share of its budget that a search gets: halved by each alarm of a run, after the second."""
+        alarms = max(self.rationed_until_ns - now_ns, 0) / _FIRST_RATION_NS
+        return 0.5 ** min(max(alarms - 2, 0), _MOST_HALVINGS)
 
     def after_doubling(self, now_ns: int, shortest_ns: int, longest_ns: int) -> int:
         """When the arc is twice as old, within these waits."""

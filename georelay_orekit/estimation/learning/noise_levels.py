@@ -255,7 +255,7 @@ def _add_ranges(
         )
     )
     sigmas, from_leos = {}, status == USED
-    for number in np.unique(link[from_leos]).tolist():
+    for number in np.flatnonzero(np.bincount(link[from_leos])).tolist():
         name, kind = model.links.known[number]
         if kind == GROUND:
             rows = (link == number) & (status == USED)

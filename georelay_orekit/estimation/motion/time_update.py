@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.constants import ASTRONOMICAL_UNIT, EARTH_GM, EARTH_RADIUS, SUN_RADIUS
-from ...core.types import Floats, Ints, Records, Vector, kernel
+from ...core.types import Floats, Ints, Records, Vector, inner_kernel, kernel
 from ...link.effects import dot, unit_cross
 from ...link.paths import norm
 from ..state.gaussian import CLOCK, CLOCK_RATE, Layout
@@ -76,7 +76,7 @@ def sunlight(separation: float, sun: float, earth: float) -> float:
     return 1 - lens / (math.pi * sun**2)
 
 
-@kernel
+@inner_kernel
 def push_axes(reference: Floats, scratch: Floats) -> tuple[float, Vector]:
     """Fill rows with the three orbital axes, the anti-Sun direction, the tidal turn, and the harmonics.
 
@@ -103,7 +103,7 @@ def push_axes(reference: Floats, scratch: Floats) -> tuple[float, Vector]:
     return light, position
 
 
-@kernel
+@inner_kernel
 def orbit_transition(
     arc: Arc,
     time: float,
@@ -153,7 +153,7 @@ def orbit_transition(
                 transition[i, push.driver] += gain * scratch[push.axis, i] * h / 2
 
 
-@kernel
+@inner_kernel
 def decay(step: float, model: Processes, scale: Floats, noise: Floats) -> None:
     """Move the scales on by a step, and give the variance that each scaled state gains from its own noise."""
     last, factor, spread = 0.0, 1.0, step
@@ -169,30 +169,12 @@ def decay(step: float, model: Processes, scale: Floats, noise: Floats) -> None:
             noise[i] = model.density[i] * spread / scale[i] ** 2
 
 
-@kernel
-def integral_of(pair: int) -> tuple[int, int]:
-    """The index of the value and of its rate, for three axes and the clock."""
-    return (pair, pair + 3) if pair < 3 else (CLOCK, CLOCK_RATE)
-
-
-@kernel
-def propagate(
-    step: float,
-    transition: Floats,
-    noise: Floats,
-    drivers: Ints,
-    mean: Floats,
-    covariance: Floats,
-    work: Floats,
+@inner_kernel
+def propagate_orbit(
+    span: float, transition: Floats, model: Processes, mean: Floats, covariance: Floats, work: Floats
 ) -> None:
-    """x ← Φ x and P ← Φ P Φᵀ + Q, where Φ is the identity beyond the orbit and the clock."""
-    count = len(covariance)
-    for j in range(count):
-        covariance[CLOCK, j] += step * covariance[CLOCK_RATE, j]
-    for j in range(count):
-        covariance[j, CLOCK] = covariance[CLOCK, j]
-    covariance[CLOCK, CLOCK] += step * covariance[CLOCK, CLOCK_RATE]
-    mean[CLOCK] += step * mean[CLOCK_RATE]
+    """x ← Φ x and P ← Φ P Φᵀ + Q, for position and velocity."""
+    drivers = model.drivers
     for i in range(6):
         total = 0.0
         for j in range(work.shape[1]):
@@ -203,7 +185,7 @@ def propagate(
         work[6, i] = total
     for i in range(6):
         mean[i] = work[6, i]
-        for j in range(6, count):
+        for j in range(6, len(covariance)):
             covariance[i, j] = covariance[j, i] = work[i, j]
         for k in range(len(drivers)):
             work[7, k] = work[i, drivers[k]]
@@ -212,9 +194,23 @@ def propagate(
             for k in range(len(drivers)):
                 total += work[7, k] * transition[j, k]
             covariance[i, j] = covariance[j, i] = total
-    for i in range(count):
+    for i in range(3):
+        gained = model.density[3 + i] * span
+        covariance[3 + i, 3 + i] += gained
+        covariance[i, i] += gained * span**2 / 3
+        covariance[i, 3 + i] = covariance[3 + i, i] = covariance[i, 3 + i] + gained * span / 2
+
+
+@inner_kernel
+def propagate_others(step: float, noise: Floats, mean: Floats, covariance: Floats) -> None:
+    """The same for the clock, and for all the states that only gain noise."""
+    for j in range(len(covariance)):
+        covariance[CLOCK, j] += step * covariance[CLOCK_RATE, j]
+    for j in range(len(covariance)):
+        covariance[j, CLOCK] = covariance[CLOCK, j]
+    mean[CLOCK] += step * mean[CLOCK_RATE]
+    covariance[CLOCK, CLOCK] += step * covariance[CLOCK, CLOCK_RATE] + noise[CLOCK_RATE] * step**2 / 3
+    covariance[CLOCK, CLOCK_RATE] += noise[CLOCK_RATE] * step / 2
+    covariance[CLOCK_RATE, CLOCK] = covariance[CLOCK, CLOCK_RATE]
+    for i in range(CLOCK, len(covariance)):
         covariance[i, i] += noise[i]
-    for pair in range(4):  # noise on a rate also reaches its integral
-        value, rate = integral_of(pair)
-        covariance[value, value] += noise[rate] * step**2 / 3
-        covariance[value, rate] = covariance[rate, value] = covariance[value, rate] + noise[rate] * step / 2

@@ -67,6 +67,13 @@ def thinned_out(model: Model, snapshot: Snapshot, *, crowded: bool) -> Snapshot:
     """Without the errors that have died away, and if it is `crowded`, the LEOs longest off the air."""
     idle_s: dict[str, float] = {}
     busy, present, now_s = set(), leos_in(snapshot.estimate), snapshot.time_ns / SECOND
+    fading_s = _IDLE_TIMES * model.settings.leo_errors.correlation_time_s
+    quiet = (
+        model.links.known[k].name
+        for k in np.flatnonzero(snapshot.links["seen_s"] < now_s - fading_s).tolist()
+    )
+    if not crowded and not any(LEO_ERROR + name in snapshot.estimate.places for name in quiet):
+        return snapshot
     for name in present:
         numbers = (
             model.links.numbers.get(Link(name, kind), len(snapshot.links)) for kind in (ONE_WAY, TWO_WAY)
@@ -78,9 +85,7 @@ def thinned_out(model: Model, snapshot: Snapshot, *, crowded: bool) -> Snapshot:
     order = sorted(idle_s, key=lambda name: (-idle_s[name], name))
     excess = len(present) - _ROOM[snapshot.calibrating] + _SPARE if crowded else 0
     leaving = [name for name in order if name not in busy][: max(excess, 0)]
-    faded = [
-        name for name in order if idle_s[name] > _IDLE_TIMES * model.settings.leo_errors.correlation_time_s
-    ]
+    faded = [name for name in order if idle_s[name] > fading_s]
     if leaving:
         snapshot = _parked(snapshot, leaving)
     unwanted = {state + name for name in (*faded, *leaving) for state in _ERRORS}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...core.constants import EARTH_RATE, GEO_RADIUS, SPEED_OF_LIGHT
 from ...core.measurements import GROUND, ONE_WAY
-from ...core.types import Bools, Floats, Ints, Records, Vector, kernel
+from ...core.types import Bools, Floats, Ints, Records, Vector, inner_kernel
 from ...link.effects import dot, ionosphere, ionosphere_pattern, leo_antenna, relay_antenna, troposphere
 from ...link.paths import coasted, norm, range_of
 from ..motion.reference import ROTATION, SUN, VELOCITY
@@ -44,7 +44,7 @@ class Design(NamedTuple):
     variance: Floats
 
 
-@kernel
+@inner_kernel
 def turned(reference: Floats, vector: Vector, back: bool) -> Vector:
     """From GCRF to ITRF, or back."""
     row, column = (1, 3) if back else (3, 1)
@@ -56,12 +56,13 @@ def turned(reference: Floats, vector: Vector, back: bool) -> Vector:
     )
 
 
-@kernel
+@inner_kernel
 def linearise(
     ranges: Observations,
     first: int,
     end: int,
     time_s: float,
+    behind: float,
     reference: Floats,
     mean: Floats,
     covariance: Floats,
@@ -69,15 +70,18 @@ def linearise(
     shape: Floats,
     design: Design,
 ) -> None:
-    """Fill the design for one epoch. The state holds at the tag, and `reference` at the relay's reception."""
+    """Fill the design for one epoch.
+
+    The orbit's states hold `behind` the tag, the others at the tag, and `reference` at the relay's reception.
+    """
     early = mean[CLOCK] / SPEED_OF_LIGHT
     inertial = (
         reference[VELOCITY] + mean[3],
         reference[VELOCITY + 1] + mean[4],
         reference[VELOCITY + 2] + mean[5],
     )
-    x, y, z = reference[0] + mean[0], reference[1] + mean[1], reference[2] + mean[2]
-    relay = turned(reference, (x - early * mean[3], y - early * mean[4], z - early * mean[5]), False)
+    x, y, z, on = reference[0] + mean[0], reference[1] + mean[1], reference[2] + mean[2], behind - early
+    relay = turned(reference, (x + on * mean[3], y + on * mean[4], z + on * mean[5]), False)
     vx, vy, vz = turned(reference, inertial, False)
     velocity = (vx + EARTH_RATE * relay[1], vy - EARTH_RATE * relay[0], vz)
     if norm(ranges.relay_antenna_m) > 0:
@@ -94,8 +98,10 @@ def linearise(
         stated = ranges.sigma[row]
         variance = max(link.sigma if math.isnan(stated) else stated, link.floor) ** 2 + curvature**2
         state, partial, count = design.state[row], design.partial[row], 3
-        lag = (0.0 if link.kind == GROUND else early) + (
-            0.0 if link.kind == ONE_WAY else length / SPEED_OF_LIGHT
+        lag = (
+            (0.0 if link.kind == GROUND else early)
+            - behind
+            + (link.kind != ONE_WAY) * length / SPEED_OF_LIGHT
         )
         toward = turned(reference, direction, True)
         for i in range(3):
@@ -157,7 +163,7 @@ def linearise(
         )
 
 
-@kernel
+@inner_kernel
 def project(design: Design, row: int, vector: Floats, signal_only: bool) -> float:
     """h · vector, with or without the terms that are noise."""
     total = 0.0

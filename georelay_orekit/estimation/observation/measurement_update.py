@@ -7,7 +7,7 @@ its innovation. Then x ← x + Σ wₖ zₖ and P ← P − Σ wₖᵀ wₖ, whi
 import math
 from typing import NamedTuple
 
-from ...core.types import Floats, Ints, kernel
+from ...core.types import Floats, Ints, inner_kernel, kernel
 from ..state.row_sums import add_rows
 from .linearise import Design, project
 
@@ -28,7 +28,10 @@ class Verdicts(NamedTuple):
 
 
 class Gains(NamedTuple):
-    """For the ranges that an epoch uses, in order."""
+    """For the ranges that an epoch uses, in order, after those of earlier epochs that P has yet to lose.
+
+    Those are `held`, with z at zero. A pass over a large P for each range or two would be bound by memory.
+    """
 
     w: Floats
     whitened: Floats
@@ -38,7 +41,7 @@ class Gains(NamedTuple):
     """0, 1, 2, ..."""
 
 
-@kernel
+@inner_kernel
 def condition(
     design: Design, row: int, used: int, covariance: Floats, gains: Gains, verdicts: Verdicts
 ) -> None:
@@ -65,9 +68,16 @@ def condition(
         w[j] *= inverse
 
 
-@kernel
+@inner_kernel
 def against_the_others(
-    design: Design, first: int, end: int, gains: Gains, verdicts: Verdicts, inverse: Floats, alone: Floats
+    design: Design,
+    first: int,
+    end: int,
+    held: int,
+    gains: Gains,
+    verdicts: Verdicts,
+    inverse: Floats,
+    alone: Floats,
 ) -> int:
     """Fill `alone` with how many sigmas each used range is from what the others predict. Returns the worst.
 
@@ -80,7 +90,7 @@ def against_the_others(
             for j in range(used + 1):
                 inverse[used, j] = (j == used) / verdicts.sigma[row]
             for k in range(used):
-                share = project(design, row, gains.w[k], False) / verdicts.sigma[row]
+                share = project(design, row, gains.w[held + k], False) / verdicts.sigma[row]
                 for j in range(k + 1):
                     inverse[used, j] -= share * inverse[k, j]
             used += 1
@@ -89,7 +99,7 @@ def against_the_others(
         if verdicts.status[row] == USED:
             pull = weight = 0.0
             for k in range(j, used):
-                pull, weight = pull + inverse[k, j] * gains.whitened[k, 0], weight + inverse[k, j] ** 2
+                pull, weight = pull + inverse[k, j] * gains.whitened[held + k, 0], weight + inverse[k, j] ** 2
             alone[row - first], j = pull / math.sqrt(weight), j + 1
             if worst < 0 or not abs(alone[row - first]) <= abs(alone[worst - first]):
                 worst = row
@@ -101,6 +111,7 @@ def edit(
     design: Design,
     first: int,
     end: int,
+    held: int,
     gate: float,
     always: bool,
     covariance: Floats,
@@ -116,18 +127,18 @@ def edit(
     """
     settled = False
     while True:
-        used, squares = 0, 0.0
+        used, squares = held, 0.0
         for turn in range(2 * (end - first)):  # the used ranges, and after them the others
             row, others = first + turn % (end - first), turn >= end - first
             if others and not settled:
                 worst = -1
                 if always or not squares <= gate**2:
-                    worst = against_the_others(design, first, end, gains, verdicts, inverse, alone)
+                    worst = against_the_others(design, first, end, held, gains, verdicts, inverse, alone)
                 if worst >= 0 and not abs(alone[worst - first]) <= gate:
                     verdicts.status[worst] = REJECTED
                     break
                 settled = True
-                if used == end - first:
+                if used - held == end - first:
                     break
             if (verdicts.status[row] == USED) != others:
                 condition(design, row, used, covariance, gains, verdicts)
@@ -139,15 +150,21 @@ def edit(
                     if verdicts.status[row] == WITHHELD and not abs(z) <= gate:
                         verdicts.status[row] = REJECTED
         if settled:
-            return used, squares
+            return used - held, squares
 
 
 @kernel
-def absorb(gains: Gains, used: int, mean: Floats, covariance: Floats, correction: Floats) -> None:
-    """Apply the gains, and leave the change of the mean in `correction`."""
+def correct_mean(gains: Gains, count: int, mean: Floats, correction: Floats) -> None:
+    """x ← x + Σ w z, which is also left in `correction`."""
     for j in range(len(correction)):
         correction[j] = 0.0
-    add_rows(correction, 1.0, gains.w, gains.order, gains.whitened[:used, 0])
+    add_rows(correction, 1.0, gains.w, gains.order, gains.whitened[:count, 0])
+    for j in range(len(correction)):
+        mean[j] += correction[j]
+
+
+@kernel
+def correct_covariance(gains: Gains, count: int, covariance: Floats) -> None:
+    """P ← P − Σ wᵀ w."""
     for i in range(len(covariance)):
-        mean[i] += correction[i]
-        add_rows(covariance[i], -1.0, gains.w, gains.order, gains.w[:used, i])
+        add_rows(covariance[i], -1.0, gains.w, gains.order, gains.w[:count, i])

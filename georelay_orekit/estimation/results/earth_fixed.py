@@ -1,5 +1,6 @@
 """From the filter's deviations to the relay's states in ITRF."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +10,9 @@ from ...core.measurements import ONE_WAY
 from ...core.states import States
 from ...core.time.epochs import Epochs
 from ...core.time.scales import SECOND
-from ...core.types import Floats, Ints
+from ...core.types import Floats, Ints, kernel
 from ..filtering.kernel_call import Run, shown_part
-from ..motion.reference import ROTATION, SUN, TURN
+from ..motion.reference import COLUMNS, ROTATION, TURN
 from ..state.snapshot import Snapshot
 from .longitude import with_lasting_doubt
 
@@ -90,24 +91,76 @@ class StateRows(NamedTuple):
 def _turned(
     snapshot: Snapshot, times_ns: Ints, mean: Floats, covariance: Floats, until_ns: int | None = None
 ) -> StateRows:
-    leg, degree = snapshot.leg, len(snapshot.leg.coefficients) - 1
-    powers = np.vander(2 * (times_ns - leg.start_ns) / leg.span_ns - 1, degree + 1, increasing=True)
-    rates = (
-        leg.coefficients[1:, ROTATION:TURN] * (np.arange(1, degree + 1) * 2 * SECOND / leg.span_ns)[:, None]
+    leg, rows = (
+        snapshot.leg,
+        StateRows(times_ns, np.empty((len(times_ns), 8)), np.empty((len(times_ns), 6, 6))),
     )
-    matrix = np.zeros((len(times_ns), 6, 6))
-    matrix[:, :3, :3] = matrix[:, 3:, 3:] = (powers @ leg.coefficients[:, ROTATION:TURN]).reshape(-1, 3, 3)
-    matrix[:, 3:, :3] = (powers[:, :-1] @ rates).reshape(-1, 3, 3)
-    values = np.empty((len(times_ns), 8))
-    values[:, :6] = np.einsum("kij,kj->ki", matrix, powers @ leg.coefficients[:, :SUN] + mean[:, :6])
-    values[:, 6:] = mean[:, -2:] if snapshot.richest == ONE_WAY else np.nan
-    if covariance.shape[1] > 6:  # turn the whole orbit by the estimated longitude
-        covariance = with_lasting_doubt(covariance, 6, snapshot, until_ns or snapshot.last_tag_ns)
-        angle, turn = mean[:, 6] / GEO_RADIUS, np.tile(np.eye(6), (len(times_ns), 1, 1))
-        for k in (0, 3):
-            turn[:, k, k] = turn[:, k + 1, k + 1] = np.cos(angle)
-            turn[:, k + 1, k], turn[:, k, k + 1] = np.sin(angle), -np.sin(angle)
-        values[:, :6] = np.einsum("kij,kj->ki", turn, values[:, :6])
-        east = values[:, [1, 0, 2, 4, 3, 5]] * np.array([-1, 1, 0, -1, 1, 0]) / GEO_RADIUS
-        matrix = np.concatenate([turn @ matrix, east[..., None]], axis=2)
-    return StateRows(times_ns, values, matrix @ covariance @ matrix.mT.copy())
+    if snapshot.ground_alone:
+        covariance = with_lasting_doubt(covariance, 6, snapshot, until_ns or times_ns[:, None, None])
+    places, pace = 2 * (times_ns - leg.start_ns) / leg.span_ns - 1, 2 * SECOND / leg.span_ns
+    mean, covariance = np.ascontiguousarray(mean), np.ascontiguousarray(covariance)
+    turn_to_earth(
+        leg.coefficients,
+        places,
+        pace,
+        mean,
+        covariance,
+        rows.values,
+        rows.covariance,
+        np.zeros((14, COLUMNS)),
+    )
+    if snapshot.richest != ONE_WAY:
+        rows.values[:, 6:] = np.nan
+    return rows
+
+
+@kernel
+def turn_to_earth(
+    leg: Floats,
+    places: Floats,
+    pace: float,
+    mean: Floats,
+    covariance: Floats,
+    values: Floats,
+    spread: Floats,
+    work: Floats,
+) -> None:
+    """Add the reference to each mean, and turn it and its covariance to ITRF and by any estimated longitude.
+
+    `places` are the leg's own times, and `pace` their rate.
+    """
+    size, reference, rate, matrix, half = covariance.shape[1], work[0], work[1], work[2:8], work[8:]
+    for k in range(len(places)):
+        for column in range(TURN):
+            reference[column] = rate[column] = 0.0
+        for power in range(len(leg) - 1, -1, -1):
+            for column in range(TURN):
+                rate[column] = rate[column] * places[k] + reference[column]
+                reference[column] = reference[column] * places[k] + leg[power, column]
+        angle = mean[k, 6] / GEO_RADIUS if size > 6 else 0.0
+        cosine, sine = (math.cos(angle), math.sin(angle)) if size > 6 else (1.0, 0.0)
+        for j in range(3):
+            for row, source, gain in ((0, reference, 1.0), (3, rate, pace)):
+                x, y = source[ROTATION + j] * gain, source[ROTATION + 3 + j] * gain
+                matrix[row, j], matrix[row + 1, j] = cosine * x - sine * y, sine * x + cosine * y
+                matrix[row + 2, j] = source[ROTATION + 6 + j] * gain
+            for i in range(3):
+                matrix[3 + i, 3 + j] = matrix[i, j]
+        for i in range(6):
+            values[k, i] = 0.0
+            for j in range(6):
+                values[k, i] += matrix[i, j] * (reference[j] + mean[k, j])
+        values[k, 6], values[k, 7] = mean[k, size], mean[k, size + 1]
+        for i in (0, 3):  # what a metre's turn would add
+            matrix[i, 6], matrix[i + 1, 6] = -values[k, i + 1] / GEO_RADIUS, values[k, i] / GEO_RADIUS
+        for i in range(6):
+            for j in range(size):
+                total = 0.0
+                for other in range(size):
+                    total += matrix[i, other] * covariance[k, j, other]
+                half[i, j] = total
+            for j in range(i + 1):
+                total = 0.0
+                for other in range(size):
+                    total += half[i, other] * matrix[j, other]
+                spread[k, i, j] = spread[k, j, i] = total

@@ -5,15 +5,17 @@ as an error of the tags or ocean tides, does not average away. So the longitude'
 with the length of the arc.
 """
 
+import numpy as np
+
 from ...core.time.scales import SECOND
-from ...core.types import Floats
+from ...core.types import Floats, Ints
 from ..state.snapshot import Snapshot
 
 _AVERAGING_NS = 12 * 3600 * SECOND  # the period of those effects
 
 
-def with_lasting_doubt(covariance: Floats, place: int, snapshot: Snapshot, until_ns: int) -> Floats:
+def with_lasting_doubt(covariance: Floats, place: int, snapshot: Snapshot, until_ns: int | Ints) -> Floats:
     """One covariance or many, widened along the longitude's state, for ranges up to a time."""
-    excess = max((until_ns - snapshot.started_ns) / _AVERAGING_NS - 1, 0.0)
+    excess = np.maximum((until_ns - snapshot.started_ns) / _AVERAGING_NS - 1, 0.0)
     column = covariance[..., :, place, None]
     return covariance + excess * column * column.mT / column[..., place, None, :]

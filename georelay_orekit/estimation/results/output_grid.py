@@ -1,6 +1,7 @@
 """At which times states are given: the user's table, and an ephemeris that always interpolates."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..state.snapshot import Change
 from .earth_fixed import StateRows
 
 _MANOEUVRES = ("impulse", "thrust", "cutoff")
+_SMALL_CLUSTER = 16
 _CROWDING_NS = 30 * SECOND  # a filler this close to a tag adds nothing
 
 
@@ -23,8 +25,23 @@ class OutputGrid(NamedTuple):
 
     tags_ns: Ints
     step_ns: int | None
+    sparse: bool
+    """Whether any pause between tags is longer than a step of the filter."""
+    jumps_ns: Ints
+    """The tags beside long pauses, or in a small cluster between them. There the forward states jump."""
     edges_ns: Ints
     """Where the acceleration steps between sparse epochs, as far as that is known beforehand."""
+
+    @classmethod
+    def of(cls, tags_ns: Ints, step_ns: int | None) -> "OutputGrid":
+        """For the filter's forward run."""
+        pauses = np.diff(tags_ns)
+        resumed = np.flatnonzero(pauses > MARK_NS) + 1
+        clusters = [np.arange(a, b) for a, b in pairwise([1, *resumed.tolist()]) if b - a <= _SMALL_CLUSTER]
+        jumps = np.unique(np.concatenate([resumed, resumed - 1, *clusters]))
+        return cls(
+            tags_ns, step_ns, bool((pauses > LONGEST_STEP_NS).any()), tags_ns[jumps[jumps > 0]], tags_ns[:0]
+        )
 
     @property
     def _fine_ns(self) -> int:
@@ -51,7 +68,7 @@ class OutputGrid(NamedTuple):
         edges_ns = self.edges_ns[slice(*self.edges_ns.searchsorted((after_ns, until_ns), "right"))]
         first, end = self.tags_ns.searchsorted((after_ns + 1, until_ns), "right").clip(min=1)
         tags_ns, before_ns = self.tags_ns[first:end], self.tags_ns[first - 1 : end - 1]
-        closed = tags_ns - before_ns > MARK_NS
+        closed = _among(tags_ns, self.jumps_ns)
         for step_ns in self._steps_ns:
             closed |= (tags_ns - 1 - self.tags_ns[0]) // step_ns > (before_ns - self.tags_ns[0]) // step_ns
         return np.concatenate([edges_ns, tags_ns[closed] - 1])
@@ -60,10 +77,19 @@ class OutputGrid(NamedTuple):
         """Those of a run's states from a time on that the table or the ephemeris may need."""
         times_ns, start_ns = run.times_ns, int(self.tags_ns[0])
         if self.step_ns is None:
-            return StateRows.of_run(run, slice(times_ns.searchsorted(from_ns), None), until_ns)
+            spare = (
+                not self.sparse and not _among(times_ns[-1:], self.tags_ns)[0]
+            )  # dropping it later takes a copy
+            return StateRows.of_run(
+                run, slice(times_ns.searchsorted(from_ns), len(times_ns) - spare), until_ns
+            )
         wanted = [
             times_ns[-1:],
-            times_ns[_among(times_ns, self.edges_ns) | self._ends_a_long_pause(times_ns + 1)],
+            times_ns[
+                _among(times_ns, self.edges_ns)
+                | _among(times_ns + 1, self.jumps_ns)
+                | _among(times_ns, self.jumps_ns)
+            ],
         ]
         for step_ns in self._steps_ns:
             first, last = ((time_ns - start_ns) // step_ns for time_ns in (run.before.time_ns, times_ns[-1]))
@@ -87,10 +113,9 @@ class OutputGrid(NamedTuple):
         self, rows: StateRows, starts_ns: list[int], plan: Iterable[Change], smoothed: bool
     ) -> States | None:
         """With a state at least every five minutes, in pieces that meet. None if the table is such a one."""
-        pauses = np.diff(self.tags_ns)
-        if self.step_ns is None and not (pauses > LONGEST_STEP_NS).any():
+        if self.step_ns is None and not self.sparse:
             return None
-        times_ns, lone_ns = rows.times_ns, self.tags_ns[1:][pauses > MARK_NS]
+        times_ns = rows.times_ns
         if self.step_ns:
             regular = self._on_grid(times_ns, self._fine_ns)
         else:
@@ -98,9 +123,9 @@ class OutputGrid(NamedTuple):
             regular |= (times_ns % LONGEST_STEP_NS == 0) & (
                 _distance_ns(times_ns, self.tags_ns) > _CROWDING_NS
             )
-        # A smoothed state ends one piece and begins the next. A forward state jumps at each lone epoch.
-        ends = _among(times_ns, self.edges_ns if smoothed else lone_ns - 1)
-        begins = ends if smoothed else _among(times_ns, lone_ns)
+        # A smoothed state ends one piece and begins the next. Forward ones meet at their jumps.
+        ends = _among(times_ns, self.edges_ns if smoothed else self.jumps_ns - 1)
+        begins = ends if smoothed else _among(times_ns, self.jumps_ns)
         regular &= _distance_ns(times_ns, times_ns[begins]) > min(
             _CROWDING_NS, (self.step_ns or 0) // 10 or SECOND
         )
@@ -116,10 +141,6 @@ class OutputGrid(NamedTuple):
     @property
     def _steps_ns(self) -> set[int]:
         return {self.step_ns, self._fine_ns} if self.step_ns else set()
-
-    def _ends_a_long_pause(self, times_ns: Ints) -> Bools:
-        place = self.tags_ns.searchsorted(times_ns).clip(1, len(self.tags_ns) - 1)
-        return (self.tags_ns[place] == times_ns) & (times_ns - self.tags_ns[place - 1] > MARK_NS)
 
     def _on_grid(self, times_ns: Ints, step_ns: int) -> Bools:
         return (times_ns - self.tags_ns[0]) % step_ns == 0

@@ -36,6 +36,10 @@ _TIGHTEST = np.array([100.0] * 3 + [0.02] * 3 + [300.0, 1.0])
 _GROUND_SIGMAS_M, _GAUGE_M, _LONGITUDE_M = (10e3, 50e3), 100.0, 300e3
 
 
+class TooFewRanges(EstimationError):
+    """The ranges fit well, so no other treatment of them will help."""
+
+
 def begin(model: Model, ranges: RangeTable, prior: Prior | None, *, last_chance: bool = False) -> Snapshot:
     """A snapshot just before the first range. Raises `EstimationError` if the ranges do not fix the orbit.
 
@@ -128,7 +132,7 @@ def _fix(
             ends = (
                 f"{len(window.links)} {'station' if kind == GROUND else 'LEO'}{'s' * (len(window.links) > 1)}"
             )
-            raise EstimationError(
+            raise (TooFewRanges if window.misfit(mean[None])[0] < 2 * window.sigma_m else EstimationError)(
                 f"the ranges cannot fix the orbit: {span_s:.0f} s from {ends} "
                 f"leave it loose by {loosest_m / 1000:.3g} km",
                 MORE_DATA,
@@ -137,6 +141,8 @@ def _fix(
 
     try:
         return attempt(wander_m)
+    except TooFewRanges:
+        raise
     except EstimationError:
         if (
             kind != ONE_WAY

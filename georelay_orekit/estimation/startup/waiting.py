@@ -9,7 +9,7 @@ from ..filtering.range_buffer import RangeBuffer
 from ..filtering.timers import Timers
 from ..state.model import Model
 from ..state.snapshot import Snapshot
-from .cold_start import FEWEST_RANGES, begin
+from .cold_start import FEWEST_RANGES, TooFewRanges, begin
 from .prior import Prior
 
 _DAY_NS = 86_400 * SECOND
@@ -49,6 +49,8 @@ def start_on(
     whole = buffer.between(max(timers.waiting_from_ns, now_ns - longest_ns - 1), now_ns)
     try:
         return begin(model, whole, prior, last_chance=last_chance)
+    except TooFewRanges:
+        raise
     except EstimationError as error:
         try:
             half = whole.between((int(whole.tags_ns[0]) + now_ns) // 2 - 1, now_ns)

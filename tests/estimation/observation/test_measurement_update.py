@@ -34,9 +34,10 @@ def updated(design, covariance):
     )
     verdicts = update.Verdicts(*np.empty((3, RANGES)), np.zeros(RANGES, np.int64))
     used, _ = update.edit(
-        design, 0, RANGES, 5.0, True, after, gains, verdicts, np.empty((RANGES, RANGES)), alone
+        design, 0, RANGES, 0, 5.0, True, after, gains, verdicts, np.empty((RANGES, RANGES)), alone
     )
-    update.absorb(gains, used, mean, after, padded(STATES))
+    update.correct_mean(gains, used, mean, padded(STATES))
+    update.correct_covariance(gains, used, after)
     return mean[:STATES], after[:, :STATES], verdicts, alone
 
 
