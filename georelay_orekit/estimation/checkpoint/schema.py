@@ -65,7 +65,7 @@ RECORDS = {
     "snapshot": _record(
         Snapshot,
         "time_ns reference=leg estimate levels last_tag_ns started_ns richest_kind=richest calibrating cost "
-        "alarm_sums=watch links parked open_changes log",
+        "doubts_delays alarm_sums=watch links parked open_changes log",
     ),
     "reference": _record(Leg, "start_ns span_ns renew_ns coefficients"),
     "estimate": _record(Gaussian, "states=layout mean covariance"),

@@ -24,6 +24,7 @@ _GAP_FACTOR = 4
 _TAGS_KEPT = 64
 _SHORTEST_SPELL = 5  # fewer rejections in a row are outliers
 _SAMPLES_KEPT = 64
+_ALIKE = 0.8  # a cosine
 _FAINT = 0.1  # of the largest piece of a thrust: a smaller one at either end only corrects the others
 
 
@@ -85,7 +86,8 @@ class EventLog:
             if k + 1 >= len(self.recent_tags_ns) and len(earlier):
                 usual = np.quantile(earlier, 0.9, method="lower")
                 if pauses[k] > _GAP_FACTOR * usual:
-                    gaps.append(Event("gap", Epoch(int(tags[k])), pauses[k] / SECOND, pauses[k] / SECOND))
+                    pause_s = int(pauses[k]) / SECOND
+                    gaps.append(Event("gap", Epoch(int(tags[k])), pause_s, pause_s))
         return replace(self.adding(gaps), recent_tags_ns=tuple(tags[-_TAGS_KEPT:].tolist()))
 
     def after_ranges(self, links: Sequence[Link], ranges: RangeTable, verdicts: Verdicts) -> EventLog:
@@ -115,12 +117,19 @@ def merged(events: Iterable[Event]) -> tuple[Event, ...]:
             event.kind == "burn" and event.duration_s and not event.announced
         )
         run = latest.get((event.kind, event.leo)) if joinable else None
-        if run is None or event.time - run[-1].time > run[-1].duration_s + 1e-3:
+        if run is None or not _continues(run[-1], event):
             runs.append(run := [])
         run.append(event)
         if joinable:
             latest[event.kind, event.leo] = run
     return tuple(run[0] if len(run) == 1 else _as_one(run) for run in runs)
+
+
+def _continues(before: Event, event: Event) -> bool:
+    """Whether it follows at once, or is thrust in the same direction after a pause no longer than a piece."""
+    pause_s = event.time - before.time - before.duration_s
+    alike = event.kind == "burn" and np.dot(event.delta_v_mps or (), before.delta_v_mps or ()) > _ALIKE * event.size * before.size
+    return bool(pause_s < 1e-3 + alike * min(event.duration_s, before.duration_s))
 
 
 def _as_one(run: list[Event]) -> Event:

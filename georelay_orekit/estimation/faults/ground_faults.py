@@ -21,6 +21,7 @@ _WIDENING = 2.0  # the first epoch after a thrust shows only part of it
 _MARGIN = 2.0
 _RARE = 3.1  # sigmas, or one epoch in a thousand
 _FEW_STATIONS = 4  # with no more, one epoch cannot tell a step from a thrust
+_WEAK_MPS2, _LULL = 1e-5, 3  # a weak thrust shows only every few epochs
 _DRIFT_EPOCHS = (1, 4, 16)
 
 
@@ -98,6 +99,9 @@ def plan_with_thrust(replays: Replays) -> Plan | None:
         for size in _DELTA_V_MPS
     }
     trials = list(sizes)
+    if last and last.sigma < _WEAK_MPS2 and free_ns >= earlier_ns[max(len(earlier_ns) - _LULL, 0)]:  # it may go on
+        longer = unseen_thrust(last.time_ns, now.time_ns, last.sigma * (now.time_ns - last.time_ns) / SECOND)
+        trials.append((*without(plan, last), longer))
     if (
         last and last.end_ns == earlier_ns[-1]
     ):  # it was inferred from one epoch, which may have had another fault

@@ -119,7 +119,8 @@ class FaultSearch:
                     if kind in Levels._fields and scores[sigma] > min(scores.values()) + _MARGIN:
                         break
                 coarse.append((min(scores.values()), kind, min(scores, key=scores.__getitem__)))
-        return [self._refined(base, kind, onset, sigma) for _, kind, sigma in sorted(coarse)[:_FINALISTS]]
+        finalists = [entry for entry in sorted(coarse)[:_FINALISTS] if math.isfinite(entry[0])]
+        return [self._refined(base, kind, onset, sigma) for _, kind, sigma in finalists]
 
     def _sigmas(self, base: Plan, kind: str) -> list[float]:
         smallest = _KINDS[kind]

@@ -11,6 +11,7 @@ from ..state.model import BODY_STATES, Model
 from ..state.snapshot import Change, Plan, Snapshot
 
 _YOUNGEST_NS, _OLDEST_NS = 4 * 3600 * SECOND, 4 * 86_400 * SECOND
+_WHOLE_TURN_NS = 20 * 3600 * SECOND  # before this, a side of the body or an eclipse may still be unseen
 _FACTORS = 2.0 ** np.arange(-3, 5.1, 0.5)
 _LOWEST_SHARE = 0.03  # of the stated level
 _LOWER, _RAISE = 4.0, 9.0  # log odds that convince
@@ -38,6 +39,8 @@ def body_level_change(model: Model, now: Snapshot) -> Plan:
         / 2
     )
     factor = float(_FACTORS[odds > odds.max() - _PLAUSIBLE].max())
+    if factor < 1 and now.time_ns - now.started_ns < _WHOLE_TURN_NS:
+        return ()
     level = max(factor * now.levels.body_mps2, _LOWEST_SHARE * model.stated.body_mps2)
     if (
         odds.max() < (_RAISE if level > model.stated.body_mps2 else _LOWER)

@@ -46,8 +46,8 @@ _TRUSTED_DAYS = {"acceleration_white": 1.0, "body_mps2": 10.0}
 _HIGHEST_WHITE = 2.0  # times that of a start: what is rougher still is thrust
 _FINEST_M = 1e-3
 _LEAST_WHITE, _LEAST_WANDER = 0.3, 0.02  # as shares of each other
-# A level is judged over minutes, and must hold for hours. Real clocks and orbits are rougher over hours.
-_CAUTION = {"clock_offset_walk": 1.5, "leo_sigma_m": 1.5}
+# A level is judged over minutes, and must hold for hours. Real clocks are two or three times rougher there.
+_CAUTION = {"clock_offset_walk": 2.5, "leo_sigma_m": 1.5}
 _LEO_WINDOW_NS = 7000 * SECOND  # before this the orbit can soak up what the LEOs' errors show
 
 

@@ -73,7 +73,7 @@ def admitted(model: Model, snapshot: Snapshot, numbers: list[int]) -> Snapshot:
         if link.kind == GROUND:
             _require_sight(model.links.stations[link.name], snapshot)
         if link.kind == GROUND or snapshot.calibrating:
-            estimate = _with_hardware(model, estimate, link, snapshot.levels)
+            estimate = _with_hardware(model, estimate, link, snapshot)
         elif model.settings.link_bias_m > 0:
             errors.append(Variable(DELAY[link.kind] + link.name, model.settings.link_bias_m))
     estimate = estimate.including(errors)
@@ -123,12 +123,18 @@ def misplaced(stations: list[str], offset_m: float) -> InputError:
     )
 
 
-def _with_hardware(model: Model, estimate: Gaussian, link: Link, levels: Levels) -> Gaussian:
-    """A link's delay, and its LEO's antenna: as calibrated before, or as stated, or else unknown."""
-    given = model.settings.calibration
-    entry, station = given.get(link.name, DELAYS[link.kind]), model.links.stations.get(link.name)
+def given_delay(model: Model, link: Link) -> Entry | None:
+    """As calibrated before, or as a station states it."""
+    entry, station = model.settings.calibration.get(link.name, DELAYS[link.kind]), model.links.stations.get(link.name)
     if entry is None and station is not None and station.delay_m is not None:
-        entry = Entry(link.name, "", station.delay_m, UNKNOWN_DELAY_M[GROUND], _STATED_DELAY_M / _DOUBT)
+        return Entry(link.name, "", station.delay_m, UNKNOWN_DELAY_M[GROUND], _STATED_DELAY_M / _DOUBT)
+    return entry
+
+
+def _with_hardware(model: Model, estimate: Gaussian, link: Link, snapshot: Snapshot) -> Gaussian:
+    """A link's delay, and its LEO's antenna: as they are given, or else unknown."""
+    given, levels = model.settings.calibration, snapshot.levels
+    entry = None if snapshot.doubts_delays else given_delay(model, link)
     name, walk = (
         DELAY[link.kind] + link.name,
         levels.any_station.wander_m * _STATION_WALK * (link.kind == GROUND),

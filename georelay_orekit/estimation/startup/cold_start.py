@@ -23,6 +23,7 @@ from ..state.gaussian import CLOCK, TIDAL_TURN, Gaussian, Push, Variable
 from ..state.levels import Levels, StationNoise
 from ..state.model import Model
 from ..state.snapshot import Snapshot
+from .given_delays import delays_contradict
 from .orbit_search import MORE_DATA, find_orbit
 from .prior import Prior
 from .window_fit import Window
@@ -74,7 +75,8 @@ def begin(model: Model, ranges: RangeTable, prior: Prior | None, *, last_chance:
         warnings.warn(message, GeorelayWarning, stacklevel=2)
     time_ns = int(ranges.tags_ns[0]) - 1  # a snapshot takes the ranges that are later than its time
     if kind == GROUND:
-        return _ground_start(model, window, time_ns, mean, covariance)
+        start = _ground_start(model, window, time_ns, mean, covariance)
+        return replace(start, doubts_delays=delays_contradict(model, window, mean))
     mean, sigmas = _leo_prior(window, mean, np.sqrt(np.diag(covariance)))
     start = _snapshot(model, time_ns, mean, np.diag(sigmas**2), _first_levels(model, model.stated), kind)
     return self_calibrating(start, loosen=False) if delayed else start

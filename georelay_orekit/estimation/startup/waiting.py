@@ -1,5 +1,7 @@
 """Wait for enough ranges: try to start on windows that double."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from ...core.errors import EstimationError
@@ -15,6 +17,7 @@ from .prior import Prior
 _DAY_NS = 86_400 * SECOND
 # The first and the longest window, with LEOs and from the ground alone.
 _WINDOWS_NS = {False: (60 * SECOND, _DAY_NS), True: (_DAY_NS // 2, 4 * _DAY_NS)}
+_GLANCE_NS = 600 * SECOND  # for LEO ranges that may join in
 
 
 def try_to_start(
@@ -32,11 +35,11 @@ def try_to_start(
     if now_ns - first_ns > longest_ns:
         timers.waiting_from_ns = now_ns - longest_ns
         return True
-    if now_ns - first_ns >= shortest_ns:
-        try:
-            return start_on(model, buffer, timers, prior, now_ns, False), now_ns
-        except EstimationError:
-            pass
+    if now_ns - first_ns < shortest_ns:
+        timers.next_attempt_ns = min(first_ns + shortest_ns, now_ns + _GLANCE_NS)
+        return True
+    with suppress(EstimationError):
+        return start_on(model, buffer, timers, prior, now_ns, False), now_ns
     timers.next_attempt_ns = now_ns + min(now_ns - first_ns, longest_ns // 2)
     return True
 

@@ -66,6 +66,8 @@ class Snapshot:
     """The kind of range that the filter started on. One-way ranges alone give a clock."""
     calibrating: bool = False
     """Whether the LEOs' delays and antennas are estimated."""
+    doubts_delays: bool = False
+    """Whether the stations' given delays contradict each other, and so are taken as unknown."""
     cost: float = 0.0
     """Minus the log-likelihood of all ranges so far."""
     watch: Floats = field(default_factory=new_watch)
