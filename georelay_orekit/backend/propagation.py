@@ -145,12 +145,16 @@ def integrate(propagator: Any, state: Any, duration_s: float) -> tuple[Any, Any]
 
 
 def numerical_propagator(
-    epoch: Epoch, state: Floats, forces: Forces | Sequence[Any], longest_step_s: float = _LONGEST_STEP_S
+    epoch: Epoch,
+    state: Floats,
+    forces: Forces | Sequence[Any],
+    longest_step_s: float = _LONGEST_STEP_S,
+    tolerance_m: float = _TOLERANCE_M,
 ) -> Any:
     """An Orekit `NumericalPropagator` from a GCRF state, under our forces or a list of Orekit models."""
     require_force_data(epoch, epoch)
     orbit, cartesian = to_orbit(epoch, state), orekit("orbits.OrbitType").CARTESIAN
-    tolerances = orekit("propagation.ToleranceProvider").getDefaultToleranceProvider(_TOLERANCE_M)
+    tolerances = orekit("propagation.ToleranceProvider").getDefaultToleranceProvider(tolerance_m)
     absolute, relative = tolerances.getTolerances(orbit, cartesian)
     integrator = java("org.hipparchus.ode.nonstiff.DormandPrince853Integrator")(
         1e-6, longest_step_s, absolute, relative
@@ -178,7 +182,9 @@ class Integrator:
         mass_kg: float = MASS_KG,
         extra: Sequence[Any] = (),
         longest_step_s: float = _LONGEST_RELAY_STEP_S,
+        tolerance_m: float = _TOLERANCE_M,
     ) -> None:
+        self._tolerance_m = tolerance_m
         self._forces, self._extra, self._longest_step_s = forces, extra, longest_step_s
         self._mass_kg = float(mass_kg) if not isinstance(forces, Forces) else MASS_KG
         self._propagator: Any = None
@@ -202,7 +208,9 @@ class Integrator:
         if self._propagator is None or days is not self._days:
             models = [*(force_models(forces, days) if isinstance(forces, Forces) else forces), *self._extra]
             numbers = from_coordinates(state.getPVCoordinates())
-            self._propagator = numerical_propagator(start, numbers, models, self._longest_step_s)
+            self._propagator = numerical_propagator(
+                start, numbers, models, self._longest_step_s, self._tolerance_m
+            )
             self._days = days
         return integrate(self._propagator, state, duration_s)
 

@@ -128,7 +128,10 @@ def merged(events: Iterable[Event]) -> tuple[Event, ...]:
 def _continues(before: Event, event: Event) -> bool:
     """Whether it follows at once, or is thrust in the same direction after a pause no longer than a piece."""
     pause_s = event.time - before.time - before.duration_s
-    alike = event.kind == "burn" and np.dot(event.delta_v_mps or (), before.delta_v_mps or ()) > _ALIKE * event.size * before.size
+    alike = (
+        event.kind == "burn"
+        and np.dot(event.delta_v_mps or (), before.delta_v_mps or ()) > _ALIKE * event.size * before.size
+    )
     return bool(pause_s < 1e-3 + alike * min(event.duration_s, before.duration_s))
 
 

@@ -99,7 +99,9 @@ def plan_with_thrust(replays: Replays) -> Plan | None:
         for size in _DELTA_V_MPS
     }
     trials = list(sizes)
-    if last and last.sigma < _WEAK_MPS2 and free_ns >= earlier_ns[max(len(earlier_ns) - _LULL, 0)]:  # it may go on
+    if (
+        last and last.sigma < _WEAK_MPS2 and free_ns >= earlier_ns[max(len(earlier_ns) - _LULL, 0)]
+    ):  # it may go on
         longer = unseen_thrust(last.time_ns, now.time_ns, last.sigma * (now.time_ns - last.time_ns) / SECOND)
         trials.append((*without(plan, last), longer))
     if (

@@ -355,7 +355,9 @@ class SequentialFilter:
             self._reopen(now)
             memory.plan = tuple(change for change in lesson.plan if change.kind != "delay_step")
             timers.trouble, timers.quiet_until_ns = None, -NEVER_NS
-            self._begin(begin_again(self.model, first, lesson.levels, *lesson[2:]))
+            start, legs = begin_again(self.model, first, lesson.levels, *lesson[2:]), memory.legs
+            self._begin(start)
+            memory.legs = legs if start.leg is first.leg else {}
             return
         changes = level_changes(now.levels, lesson.levels, now.time_ns, first.time_ns)
         self._replan(memory.plan + changes + body_level_change(self.model, now))

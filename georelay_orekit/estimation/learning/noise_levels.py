@@ -38,7 +38,7 @@ _INERTIA = 1.0  # as if so many samples had shown the present level
 _STRIDE = (
     0.7  # the exponent on the ratio; a half is the plain rule, which creeps where there is little to see
 )
-_SETTLED, _WORTH_CHANGING = 1.15, 1.3  # factors on a sigma
+_WORTH_CHANGING = 1.3  # a factor on a sigma
 _CLEAR = 4.0  # log-likelihood that a level of the LEOs or the clock must gain
 _FORCES = ("acceleration_white", "body_mps2")
 _OUTLYING = 5.0  # times the median ratio
@@ -92,7 +92,7 @@ def learn(model: Model, first: Snapshot, ranges: RangeTable, plan: Plan, legs: L
             wanted = {key for key in ratios if _is_learnable(model, first, now, key, found.scores[key], long)}
         factors = {key: ratio**_STRIDE for key, ratio in ratios.items() if key in wanted}
         before, levels = levels, _bounded(model, _scaled(levels, factors, found.sigmas), first, ranges)
-        if not _differences(before, levels, _SETTLED) and found.plan == plan:
+        if not _differences(before, levels) and found.plan == plan:
             break
         plan = found.plan
     for name in (name for name, _ in wanted or () if name in _CAUTION):
@@ -105,7 +105,7 @@ def learn(model: Model, first: Snapshot, ranges: RangeTable, plan: Plan, legs: L
 
 def level_changes(before: Levels, after: Levels, time_ns: int, since_ns: int) -> Plan:
     """The changes that are worth making."""
-    keys = _differences(before, after, _WORTH_CHANGING)
+    keys = _differences(before, after)
     changes = [Change(time_ns, name, getattr(after, name)) for name, station in keys if not station]
     for station in sorted({station for _, station in keys if station}):
         changes.append(Change(time_ns, "station_noise", guess=after.station(station)[1:], station=station))
@@ -154,13 +154,13 @@ def _bounded(model: Model, levels: Levels, first: Snapshot, ranges: RangeTable) 
     return levels._replace(**bounded)  # type: ignore[arg-type]
 
 
-def _differences(before: Levels, after: Levels, factor: float) -> list[Key]:
+def _differences(before: Levels, after: Levels) -> list[Key]:
     pairs = {(name, ""): (getattr(before, name), getattr(after, name)) for name in (*_FORCES, *_CAUTION)}
     for noise in after.stations:
         old = before.station(noise.name)
         pairs["white_m", noise.name] = (old.white_m if old.name else 0.0, noise.white_m)
         pairs["wander_m", noise.name] = (old.wander_m, noise.wander_m)
-    return [key for key, pair in pairs.items() if max(pair) > factor * min(pair)]
+    return [key for key, pair in pairs.items() if max(pair) > _WORTH_CHANGING * min(pair)]
 
 
 def _key_of(variable: Variable) -> Key | None:

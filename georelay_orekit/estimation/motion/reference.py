@@ -22,6 +22,7 @@ _NUDGE_RAD = 1e-4
 # The span and degree of a leg. Either fits a geosynchronous orbit to 1 µm.
 _SHORT, _LONG = (3600 * SECOND, 8), (6 * 3600 * SECOND, 12)
 _ROUGH = (600 * SECOND, 8)  # with radiation pressure: the edge of an eclipse then fits to 0.1 mm
+_STRIDES = (2701.0, 1e-2)  # the longest step and the tolerance on a long leg, which is then good to 1 mm
 _SHORTEST_NS = 300 * SECOND  # a leg is also read up to a second before its start, for the clock's offset
 
 
@@ -49,6 +50,7 @@ class Reference:
     def __init__(self, forces: Forces | Sequence[Any], mass_kg: float) -> None:
         self._smooth = isinstance(forces, Forces) and forces.area_to_mass_m2_per_kg == 0
         self.integrator = Integrator(forces, mass_kg)
+        self._strider = Integrator(forces, mass_kg, (), *_STRIDES) if self._smooth else self.integrator
 
     def leg(self, start_ns: int, state: Floats, *, long: bool = False) -> Leg:
         """The leg that begins at a GCRF state. Sparse ranges take `long` ones."""
@@ -58,7 +60,7 @@ class Reference:
         lobatto = -np.cos(np.pi * np.arange(degree + 1) / degree)  # Chebyshev's points with both ends
         offsets = np.rint((lobatto + 1) / 2 * span_ns).astype(np.int64)
         nodes = Epochs(start_ns + offsets)
-        states = self.integrator.states(Epoch(start_ns), state, nodes)
+        states = (self._strider if long else self.integrator).states(Epoch(start_ns), state, nodes)
         sun, rotation = sun_position(nodes), earth_rotation(nodes)[0]
         turn = np.zeros_like(sun)
         for body, gm in ((sun, SUN_GM), (body_position("Moon", nodes), MOON_GM)) if long else ():

@@ -14,7 +14,6 @@ from ...core.time.epochs import Epoch, Epochs
 from ...core.time.scales import SECOND
 from ..results.events import Event
 from ..state.gaussian import CORE_NAMES, Gaussian, Variable
-from ..state.levels import Levels
 from ..state.model import Model
 from ..state.snapshot import Snapshot
 from .fleet import recalled
@@ -125,7 +124,10 @@ def misplaced(stations: list[str], offset_m: float) -> InputError:
 
 def given_delay(model: Model, link: Link) -> Entry | None:
     """As calibrated before, or as a station states it."""
-    entry, station = model.settings.calibration.get(link.name, DELAYS[link.kind]), model.links.stations.get(link.name)
+    entry, station = (
+        model.settings.calibration.get(link.name, DELAYS[link.kind]),
+        model.links.stations.get(link.name),
+    )
     if entry is None and station is not None and station.delay_m is not None:
         return Entry(link.name, "", station.delay_m, UNKNOWN_DELAY_M[GROUND], _STATED_DELAY_M / _DOUBT)
     return entry

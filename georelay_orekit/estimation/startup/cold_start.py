@@ -9,7 +9,7 @@ import numpy as np
 from ...backend.frames import earth_rotation
 from ...core.axes import unit
 from ...core.calibration import DELAYS, NOISE
-from ...core.constants import EARTH_RATE
+from ...core.constants import EARTH_RATE, GEO_RADIUS
 from ...core.errors import EstimationError, GeorelayWarning
 from ...core.measurements import GROUND, ONE_WAY, TWO_WAY
 from ...core.time.epochs import Epoch, Epochs
@@ -34,6 +34,7 @@ _LIMITS_M = {False: (300.0, 3000.0), True: (50e3, 100e3)}
 _CROWD, _RESTLESS_CLOCK_M = 3, 300.0  # with so many ranges an epoch, a clock worse than stated is no bar
 _INFLATION = 10.0  # the filter then reads the same ranges again, and they count 1 % extra
 _TIGHTEST = np.array([100.0] * 3 + [0.02] * 3 + [300.0, 1.0])
+_LINEAR_TURN_M, _LINEAR_SHIFT_M = 4000.0, 400.0  # what is left out then stays under 3 cm
 _GROUND_SIGMAS_M, _GAUGE_M, _LONGITUDE_M = (10e3, 50e3), 100.0, 300e3
 
 
@@ -88,22 +89,27 @@ def begin_again(
     """A start on ground ranges, moved to where they have since shown the orbit to be, under learned levels.
 
     The forces and ranges are taken at the orbit before its turn, so this is a step of Gauss and Newton's.
+    After a small step the old reference still serves.
     """
-    pole = earth_rotation(Epochs(np.array([start.time_ns])))[0][0, 2]
-    vectors = orbit.reshape(2, 3)
-    across = np.cross(pole, vectors)
-    turned = vectors + math.sin(turn_rad) * across + (1 - math.cos(turn_rad)) * np.cross(pole, across)
-    covariance = start.estimate.covariance.copy()
+    estimate, leg, covariance = start.estimate, start.leg, start.estimate.covariance.copy()
     loosest_m = math.sqrt(np.linalg.eigvalsh(covariance[:3, :3])[-1])
-    covariance[:6, :6] = _ground_prior(turned[0], min(max(_INFLATION * sigma_m, _GAUGE_M), loosest_m))
-    estimate = replace(start.estimate, covariance=covariance)
-    if (
-        estimate.variables[place := estimate.places[LONGITUDE_STATE]].sigma < _LONGITUDE_M
-    ):  # the user's prior stays
-        estimate = estimate.shifted(place, np.array([-turn_rad * np.linalg.norm(orbit[:3])]))
-    moved = replace(
-        start, leg=model.reference.leg(start.time_ns, turned.ravel(), long=True), estimate=estimate
-    )
+    deviation = orbit - leg.states(start.time_ns)
+    if abs(turn_rad) * GEO_RADIUS > _LINEAR_TURN_M or np.linalg.norm(deviation[:3]) > _LINEAR_SHIFT_M:
+        pole, vectors = earth_rotation(Epochs(np.array([start.time_ns])))[0][0, 2], orbit.reshape(2, 3)
+        across = np.cross(pole, vectors)
+        orbit = (
+            vectors + math.sin(turn_rad) * across + (1 - math.cos(turn_rad)) * np.cross(pole, across)
+        ).ravel()
+        leg, deviation, place = (
+            model.reference.leg(start.time_ns, orbit, long=True),
+            0 * orbit,
+            estimate.places[LONGITUDE_STATE],
+        )
+        if estimate.variables[place].sigma < _LONGITUDE_M:  # the user's prior stays where it was
+            estimate = estimate.shifted(place, np.array([-turn_rad * GEO_RADIUS]))
+    covariance[:6, :6] = _ground_prior(orbit, min(max(_INFLATION * sigma_m, _GAUGE_M), loosest_m))
+    estimate = replace(estimate.shifted(0, deviation - estimate.mean[:6]), covariance=covariance)
+    moved = replace(start, leg=leg, estimate=estimate)
     fresh = under_levels(model, moved, levels)
     return replace(fresh, estimate=replace(fresh.estimate, edits=None))
 

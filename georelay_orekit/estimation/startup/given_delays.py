@@ -29,9 +29,13 @@ def delays_contradict(model: Model, window: Window, mean: Floats) -> bool:
     directions = unit(window.rotation[0] @ mean[:3] - stations)
     left = offsets - directions @ np.linalg.lstsq(directions, offsets)[0]
     scatter_m = 0.0 if counts.max() == len(given) else window.sigma_m
-    allowed_m = _TOLERATED_M + _TOLERATED_SIGMAS * (scatter_m + max(entry.own_sigma for entry in given.values()))
+    allowed_m = _TOLERATED_M + _TOLERATED_SIGMAS * (
+        scatter_m + max(entry.own_sigma for entry in given.values())
+    )
     if (worst_m := float(np.abs(left).max())) <= allowed_m:
         return False
-    message = f"the stations' given delays contradict each other by {worst_m:.0f} m, so they are estimated afresh"
+    message = (
+        f"the stations' given delays contradict each other by {worst_m:.0f} m, so they are estimated afresh"
+    )
     warnings.warn(message, GeorelayWarning, stacklevel=2)
     return True

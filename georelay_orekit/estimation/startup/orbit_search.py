@@ -155,7 +155,7 @@ def _geosynchronous(parameters: Floats) -> Ints:
 
 def _polished(model: Model, window: Window, mean: Floats) -> Floats:
     """Fit again under the whole force model, if the window is long enough to feel it."""
-    for _ in range(2 if window.times_s[-1] > _TWO_BODY_SPAN_S else 0):
+    for _ in range((1 if window.kind == GROUND else 2) * (window.times_s[-1] > _TWO_BODY_SPAN_S)):
         if not len(_geosynchronous(mean[None])):
             break
         flown = model.reference.integrator.states(window.epochs[0], mean[:6], window.epochs)

@@ -16,7 +16,7 @@ from .prior import Prior
 
 _DAY_NS = 86_400 * SECOND
 # The first and the longest window, with LEOs and from the ground alone.
-_WINDOWS_NS = {False: (60 * SECOND, _DAY_NS), True: (_DAY_NS // 2, 4 * _DAY_NS)}
+_WINDOWS_NS = {False: (60 * SECOND, _DAY_NS), True: (_DAY_NS, 4 * _DAY_NS)}
 _GLANCE_NS = 600 * SECOND  # for LEO ranges that may join in
 
 

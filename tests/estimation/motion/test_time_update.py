@@ -83,3 +83,10 @@ def test_the_sunlight_in_the_penumbra_is_the_uncovered_share_of_the_disc():
         disc = np.hypot(x, y) < sun
         share = (np.hypot(x - separation, y) > earth)[disc].mean()
         assert sunlight(separation, sun, earth) == pytest.approx(share, abs=2e-3)
+
+
+def test_a_long_leg_follows_orekits_orbit_to_a_millimetre():
+    leg = Model(gr.FilterSettings()).reference.leg(EQUINOX.gps_ns, STATE, long=True)
+    epochs = gr.Epochs.grid(EQUINOX, leg.span_ns / 1e9, 97)
+    assert leg.span_ns > 5 * 3600e9
+    assert np.abs(leg.states(epochs.gps_ns)[:, :3] - flown(epochs).position_m).max() < 1e-3
