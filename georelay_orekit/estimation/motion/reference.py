@@ -22,7 +22,7 @@ _NUDGE_RAD = 1e-4
 # The span and degree of a leg. Either fits a geosynchronous orbit to 1 µm.
 _SHORT, _LONG = (3600 * SECOND, 8), (6 * 3600 * SECOND, 12)
 _ROUGH = (600 * SECOND, 8)  # with radiation pressure: the edge of an eclipse then fits to 0.1 mm
-_STRIDES = (2701.0, 1e-2)  # the longest step and the tolerance on a long leg, which is then good to 1 mm
+_STRIDES = (2161.0, 1e-2)  # the longest step and the tolerance on a long leg, which is then good to 1 mm
 _SHORTEST_NS = 300 * SECOND  # a leg is also read up to a second before its start, for the clock's offset
 
 

@@ -1,4 +1,4 @@
-"""A check of the stations' given delays. Wrong ones would put the orbit kilometres off, under a small sigma."""
+"""A check of the stations' given delays. Wrong ones put the orbit kilometres off, under a small sigma."""
 
 import warnings
 
@@ -21,7 +21,7 @@ def delays_contradict(model: Model, window: Window, mean: Floats) -> bool:
     if len(given) <= _ABSORBED:
         return False
     residuals, rows = window.residuals(mean[None])[0], window.rows
-    # Only epochs at which all of them range, where they can: the orbit's own errors are then the same for each.
+    # Only epochs at which all of them range, if any: the orbit's own errors are then the same for each.
     counts = np.add.reduceat(np.isin(rows.link, list(given)), rows.edges[:-1], dtype=int)
     shared = np.repeat(counts == len(given), np.diff(rows.edges)) | (counts.max() < len(given))
     offsets = np.array([np.mean(residuals[shared & (rows.link == k)]) - e.value for k, e in given.items()])
