@@ -16,7 +16,8 @@ COMMANDS = typer.main.get_command(app)
 # Only the package makes these, so their attributes are public and their constructors are not.
 RESULTS = {
     *("Comparison", "Diagnostics", "Dilution", "Doppler", "ElementFit", "Event", "Operations"),
-    *("PaperChain", "PaperFit", "Solution", "StudyResult", "Tracking", "Validation", "onboard.Ephemeris"),
+    *("PaperChain", "PaperFit", "Schedule", "Solution", "StudyResult", "Tracking", "Validation"),
+    "onboard.Ephemeris",
 }
 OPERATORS = {"__add__", "__sub__", "__lt__", "__len__", "__iter__", "__getitem__", "__bytes__"}
 
