@@ -129,8 +129,8 @@ import georelay_orekit as gr
 gr.start_orekit()
 from java.lang import System
 from org.orekit.data import DataContext
-from org.orekit.time import TimeScalesFactory
-TimeScalesFactory.getUTC()
+from org.orekit.forces.gravity.potential import GravityFieldFactory
+GravityFieldFactory.getNormalizedProvider(2, 0)
 loaded = DataContext.getDefault().getDataProvidersManager().getLoadedDataNames()
 print(gr.__file__, next(iter(loaded)), System.getProperty("java.home"), sep="\\n")
 """
