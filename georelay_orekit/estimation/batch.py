@@ -12,19 +12,20 @@ from ..core.measurements import GROUND, Measurements
 from ..core.states import States
 from ..core.time.epochs import MOST_EPOCHS, nanoseconds
 from ..core.types import Bools, Floats, Ints, Progress
+from .filtering.follower import Follower
 from .filtering.kernel_call import Run
 from .filtering.prediction import predict
 from .filtering.segments import Legs, Outputs, Segment
 from .filtering.sequential import SequentialFilter
-from .filtering.smoother import smooth
+from .filtering.smoother import BackwardPass, replayed_backward
 from .observation.link_states import LARGEST_DELAY_M, misplaced, self_calibrating
 from .observation.measurement_update import EXCLUDED, USED
 from .observation.range_table import RangeTable
-from .results.earth_fixed import StateRows
 from .results.output_grid import OutputGrid
 from .results.parameters import calibration_of, learned_levels, parameter_table, raised_levels
 from .results.record import Innovations
 from .results.solution import Solution
+from .results.state_store import StateStore
 from .settings import FilterSettings
 from .startup.prior import Prior
 from .state.model import Model
@@ -46,12 +47,12 @@ class _Arc:
 class _Collector:
     """Gathers what the filter tells into arrays. A replay revises verdicts on ranges, but no given state."""
 
-    def __init__(self, ranges: RangeTable, grid: OutputGrid, progress: Progress) -> None:
-        self.ranges, self.grid, self._progress = ranges, grid, progress
+    def __init__(self, ranges: RangeTable, grid: OutputGrid, follower: Follower, progress: Progress) -> None:
+        self.ranges, self.grid, self._follower, self._progress = ranges, grid, follower, progress
         self.outputs: Outputs = grid.wanted
         self.innovation, self.sigma, self.residual = np.full((3, len(ranges.link)), np.nan)
         self.status = np.full(len(ranges.link), EXCLUDED, np.int8)
-        self.parts: list[StateRows] = []
+        self.forward = StateStore(grid.room)
         self.arcs: list[_Arc] = []
 
     def began(self, start: Snapshot) -> None:
@@ -65,13 +66,12 @@ class _Collector:
         arc.last, arc.legs[segment.after.leg.start_ns] = segment.after, segment.after.leg
         self.note_verdicts(run)
         if run.after.time_ns >= given_ns:
-            rows = self.grid.rows_of(run, given_ns)
-            while self.parts and self.parts[-1].times_ns[-1] >= given_ns:
-                last = self.parts.pop()
-                if kept := last.times_ns.searchsorted(given_ns):
-                    self.parts.append(last.chosen(slice(kept)))
-            self.parts += [rows] * bool(len(rows.times_ns))
+            self._follower.do(partial(self._keep, given_ns), run)
             self._progress(self.share_before(run.after.time_ns))
+
+    def _keep(self, given_ns: int, run: Run) -> None:
+        self.forward.drop_from(given_ns)
+        self.forward.add(self.grid.rows_of(run, given_ns))
 
     def note_verdicts(self, run: Run, *, residuals_only: bool = False) -> None:
         first = self.ranges.edges[self.ranges.tags_ns.searchsorted(run.before.time_ns, "right")]
@@ -91,9 +91,9 @@ class _Collector:
     def plan(self) -> Plan:
         return tuple(change for arc in self.arcs for change in arc.plan)
 
-    def tables(self, parts: list[StateRows], smoothed: bool) -> tuple[States, States]:
+    def tables(self, store: StateStore, smoothed: bool) -> tuple[States, States]:
         """The states, and the ephemeris."""
-        rows, starts_ns = StateRows.join(parts), [arc.start.time_ns for arc in self.arcs]
+        rows, starts_ns = store.rows(), [arc.start.time_ns for arc in self.arcs]
         states = self.grid.table(rows, starts_ns, self.plan)
         return states, self.grid.ephemeris(rows, starts_ns, self.plan, smoothed) or states
 
@@ -115,16 +115,18 @@ def dynamic_filter(
     ranges = model.links.take(measurements)
     if {link.name for link in model.links.known} <= set(settings.exclude):
         raise InputError("every LEO and station is excluded", "Keep some of them in the solution.")
-    collector = _Collector(ranges, _output_grid(ranges.tags_ns, step_s), lambda done: progress(share * done))
-    sequence = SequentialFilter(model, prior, collector)
-    sequence.take(ranges)
-    sequence.finish(last_lesson=smoothing)
+    with Follower() as follower:
+        grid = _output_grid(ranges.tags_ns, step_s)
+        collector = _Collector(ranges, grid, follower, lambda done: progress(share * done))
+        sequence = SequentialFilter(model, prior, collector)
+        sequence.take(ranges)
+        sequence.finish(last_lesson=smoothing)
     if (last := sequence.now) is None:
         raise EstimationError(
             "the last ranges follow a gap of many days, and cannot fix the orbit", "Leave them out."
         )
     _require_sound_stations(model, collector)
-    states, ephemeris = collector.tables(collector.parts, False)
+    states, ephemeris = collector.tables(collector.forward, False)
     forward = states
     if smoothing:
         states, ephemeris, last = _smoothed(
@@ -165,21 +167,26 @@ def _smoothed(model: Model, collector: _Collector, progress: Progress) -> tuple[
     """The states, the ephemeris and the last snapshot, under the levels that hindsight gives."""
     grid = collector.grid = collector.grid.with_edges(collector.plan)
     last = None
-    parts, end_ns = [], collector.arcs[-1].last.time_ns
-    for arc in reversed(collector.arcs):
-        start = arc.start
-        if arc.last.calibrating and not start.calibrating:
-            start = self_calibrating(start, loosen=True)
-        ranges = collector.ranges.between(start.time_ns, min(end_ns, arc.last.time_ns))
-        for run in smooth(model, start, ranges, arc.plan, arc.legs, grid.wanted):
-            last = last or run.after
-            parts.append(grid.rows_of(run, start.time_ns, arc.last.time_ns))
-            collector.note_verdicts(run, residuals_only=True)
-            progress(1 - collector.share_before(run.before.time_ns))
-        end_ns = start.time_ns
-    parts.reverse()
+    store, end_ns = StateStore(grid.room, backward=True), collector.arcs[-1].last.time_ns
+
+    def keep(arc: _Arc, backward_pass: BackwardPass, run: Run) -> None:
+        run = backward_pass.smoothed(run)
+        store.add(grid.rows_of(run, arc.start.time_ns, arc.last.time_ns))
+        collector.note_verdicts(run, residuals_only=True)
+
+    with Follower() as follower:
+        for arc in reversed(collector.arcs):
+            start, job = arc.start, partial(keep, arc, BackwardPass(covariances=True))
+            if arc.last.calibrating and not start.calibrating:
+                start = self_calibrating(start, loosen=True)
+            ranges = collector.ranges.between(start.time_ns, min(end_ns, arc.last.time_ns))
+            for run in replayed_backward(model, start, ranges, arc.plan, arc.legs, grid.wanted):
+                last = last or run.after
+                follower.do(job, run)
+                progress(1 - collector.share_before(run.before.time_ns))
+            end_ns = start.time_ns
     assert last is not None
-    return *collector.tables(parts, True), last
+    return *collector.tables(store, True), last
 
 
 def _require_sound_stations(model: Model, collector: _Collector) -> None:

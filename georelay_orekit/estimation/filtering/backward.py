@@ -11,7 +11,7 @@ from ...core.types import Floats, Ints, inner_kernel, kernel
 from ..observation.linearise import project
 from ..observation.measurement_update import USED
 from ..state.gaussian import CLOCK, CLOCK_RATE
-from ..state.row_sums import add_rows
+from ..state.row_sums import add_rows, set_rows
 from .kalman import Record, Steps
 
 # N loses this share of its largest value to rounding.
@@ -54,9 +54,7 @@ def sweep_back(
         adjoint.doubt[k] = 0.0
         for i in range(record.rows.shape[1] * covariances):
             spread = 0.0
-            for j in range(len(v)):
-                v[j] = 0.0
-            add_rows(v, 1.0, n, order, record.rows[k, i])
+            set_rows(v, n, order, record.rows[k, i])
             for other in range(i + 1):
                 total = record.covariance[k, i, other]
                 for j in range(count):

@@ -35,7 +35,7 @@ from ..observation.measurement_update import (
     edit,
 )
 from ..state.gaussian import CLOCK, CLOCK_RATE, CORE
-from ..state.row_sums import padded
+from ..state.row_sums import LANES, add_rows, padded
 
 # An unused range costs log |ν| plus these, as if drawn from a density that spreads over 15 e-folds:
 # one range in a hundred from a trusted link, or any from a distrusted one, whose error may also persist.
@@ -187,30 +187,35 @@ def loop(
                 gains.whitened[j, 0] = gains.whitened[j, 1] = gains.whitened[j, 2] = gains.whitened[j, 3] = (
                     0.0
                 )
-        write_step(record, k, lag, pull, mean, covariance, gains.w[:held])
+        write_step(record, k, lag, pull, estimate, gains, held, work[0])
         k += 1
 
 
 @inner_kernel
 def write_step(
-    record: Record, k: int, lag: float, pull: Vector, mean: Floats, covariance: Floats, held: Floats
+    record: Record,
+    k: int,
+    lag: float,
+    pull: Vector,
+    estimate: Estimate,
+    gains: Gains,
+    held: int,
+    work: Floats,
 ) -> None:
     """The shown states as they are, once the held gains are applied and the orbit has caught up."""
     shown, values, spread = record.shown, record.mean[k], record.covariance[k]
+    mean, covariance = estimate.mean, estimate.covariance
+    row = work[: len(work) if len(record.rows) or len(spread) > 6 else LANES]
     for i in range(len(shown)):
         values[i] = mean[shown[i]]
     for i in range(len(spread)):
-        for j in range(i + 1):
-            total = covariance[shown[i], shown[j]]
-            for w in range(len(held)):
-                total -= held[w, shown[i]] * held[w, shown[j]]
-            spread[i, j] = spread[j, i] = total
-        if len(record.rows):
-            for j in range(len(covariance)):
-                record.rows[k, i, j] = covariance[shown[i], j]
-            for w in range(len(held)):
-                for j in range(len(covariance)):
-                    record.rows[k, i, j] -= held[w, shown[i]] * held[w, j]
+        for j in range(len(row)):
+            row[j] = covariance[shown[i], j]
+        add_rows(row, -1.0, gains.w, gains.order, gains.w[:held, shown[i]])
+        for j in range(len(spread)):
+            spread[i, j] = row[shown[j]]
+        for j in range(record.rows.shape[2] * (len(record.rows) > 0)):
+            record.rows[k, i, j] = row[j]
     for i in range(3 * (lag > 0)):
         values[i] += lag * (values[3 + i] + lag / 2 * pull[i])
         values[3 + i] += lag * pull[i]

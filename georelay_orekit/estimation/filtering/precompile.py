@@ -82,9 +82,10 @@ def _compile_share() -> None:
     record = kalman.empty_record(ints, 1, 1, processes(snapshot.estimate.layout), True)
     gains, steps = update.Gains(matrix, matrix, floats, ints), kalman.Steps(floats, ints, 0.0, True, 0.0, 0.0)
     adjoint = backward.Adjoint(floats, matrix, floats, matrix, np.empty((1, 1, 1)), floats, matrix, matrix)
+    estimate = kalman.Estimate(floats, matrix, floats, matrix)
     calls: list[tuple[Any, ...]] = [
         (update.edit, record.design, 0, 0, 0, 0.0, True, matrix, gains, record.verdicts, matrix, floats),
-        (kalman.write_step, record, 0, 0.0, (0.0, 0.0, 0.0), floats, matrix, matrix),
+        (kalman.write_step, record, 0, 0.0, (0.0, 0.0, 0.0), estimate, gains, 0, floats),
         (backward.sweep_back, steps, ints, record, adjoint, matrix, ints, True),
         (backward.sweep_forward, steps, ints, record, matrix, floats, floats),
     ]

@@ -61,6 +61,12 @@ class BackwardPass:
             self._mend(run, adjoint.doubt)
         return adjoint
 
+    def smoothed(self, run: Run) -> Run:
+        """`take` a run, and smooth its start too."""
+        estimate, shown, r = run.before.estimate, run.record.shown, self.take(run).r
+        mean = estimate.mean[shown] + estimate.covariance[shown] @ r[: len(estimate.mean)]
+        return run._replace(smoothed_first=(mean, run.record.covariance[0]))
+
     def _mend(self, run: Run, doubt: Floats) -> None:
         """Where the filter was far looser than the smoother is, P − P N P is mostly rounding.
 
@@ -91,19 +97,14 @@ def _positive(covariance: Floats) -> Floats:
     return (scale * vectors * np.abs(values)[..., None, :]) @ (scale * vectors).mT
 
 
-def smooth(
+def replayed_backward(
     model: Model, start: Snapshot, ranges: RangeTable, plan: Sequence[Change], legs: Legs, outputs: Outputs
 ) -> Iterator[Run]:
-    """The smoothed runs of one unbroken arc, from its last to its first."""
+    """The runs of one unbroken arc, from its last to its first, with all that a `BackwardPass` needs."""
     start, plan = _with_hindsight(model, start, plan)
     snapshots = [segment.before for segment in advance(model, start, ranges, plan, legs)]
-    backward_pass = BackwardPass(covariances=True)
     while snapshots:
-        run = next(advance(model, snapshots.pop(), ranges, plan, legs, outputs=outputs, full=True)).run
-        adjoint = backward_pass.take(run)
-        estimate, shown = run.before.estimate, run.record.shown
-        mean = estimate.mean[shown] + estimate.covariance[shown] @ adjoint.r[: len(estimate.mean)]
-        yield run._replace(smoothed_first=(mean, run.record.covariance[0]))
+        yield next(advance(model, snapshots.pop(), ranges, plan, legs, outputs=outputs, full=True)).run
 
 
 def _with_hindsight(model: Model, start: Snapshot, plan: Sequence[Change]) -> tuple[Snapshot, Plan]:

@@ -14,7 +14,7 @@ from ...core.types import Floats, Ints, Records, Vector, inner_kernel, kernel
 from ...link.effects import dot, unit_cross
 from ...link.paths import norm
 from ..state.gaussian import CLOCK, CLOCK_RATE, Layout
-from ..state.row_sums import add_rows
+from ..state.row_sums import set_rows, sparse_dot
 from .reference import SUN, TURN, VELOCITY, evaluate
 
 _LONGEST_SUBSTEP_S = 30.0  # the midpoint rule then follows the penumbra, which lasts two minutes
@@ -176,24 +176,14 @@ def propagate_orbit(
     """x ← Φ x and P ← Φ P Φᵀ + Q, for position and velocity."""
     drivers = model.drivers
     for i in range(6):
-        total = 0.0
-        for j in range(work.shape[1]):
-            work[i, j] = 0.0
-        add_rows(work[i], 1.0, covariance, drivers, transition[i])
-        for k in range(len(drivers)):
-            total += transition[i, k] * mean[drivers[k]]
-        work[6, i] = total
+        set_rows(work[i], covariance, drivers, transition[i])
+        work[6, i] = sparse_dot(mean, drivers, transition[i])
     for i in range(6):
         mean[i] = work[6, i]
         for j in range(6, len(covariance)):
             covariance[i, j] = covariance[j, i] = work[i, j]
-        for k in range(len(drivers)):
-            work[7, k] = work[i, drivers[k]]
         for j in range(i + 1):
-            total = 0.0
-            for k in range(len(drivers)):
-                total += work[7, k] * transition[j, k]
-            covariance[i, j] = covariance[j, i] = total
+            covariance[i, j] = covariance[j, i] = sparse_dot(work[i], drivers, transition[j])
     for i in range(3):
         gained = model.density[3 + i] * span
         covariance[3 + i, 3 + i] += gained

@@ -47,6 +47,8 @@ def crowded_at(model: Model, snapshot: Snapshot, ranges: RangeTable) -> int:
     ):
         return NEVER_NS
     present = set(leos_in(snapshot.estimate))
+    if len(present.union(known[k].name for k in np.flatnonzero(np.bincount(ranges.link)).tolist())) <= room:
+        return NEVER_NS
     numbers, rows = np.unique(ranges.link, return_index=True)
     for row, number in sorted(zip(rows.tolist(), numbers.tolist(), strict=True)):
         link = known[number]

@@ -10,6 +10,7 @@ from ...link.effects import dot, ionosphere, ionosphere_pattern, leo_antenna, re
 from ...link.paths import coasted, norm, range_of
 from ..motion.reference import ROTATION, SUN, VELOCITY
 from ..state.gaussian import CLOCK, CLOCK_RATE, CORE
+from ..state.row_sums import sparse_dot
 from .links import ANTENNA_RADIAL, CONSTANT, DAILY_COS, ERROR, IONOSPHERE, LONGITUDE, MOST_TERMS
 
 WIDEST = CORE + MOST_TERMS
@@ -166,7 +167,5 @@ def linearise(
 @inner_kernel
 def project(design: Design, row: int, vector: Floats, signal_only: bool) -> float:
     """h · vector, with or without the terms that are noise."""
-    total = 0.0
-    for term in range(design.terms[row, 1 if signal_only else 0]):
-        total += design.partial[row, term] * vector[design.state[row, term]]
-    return total
+    terms = design.terms[row, 1 if signal_only else 0]
+    return sparse_dot(vector, design.state[row], design.partial[row, :terms])

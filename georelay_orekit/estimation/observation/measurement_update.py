@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from ...core.types import Floats, Ints, inner_kernel, kernel
-from ..state.row_sums import add_rows
+from ..state.row_sums import add_rows, set_rows, subtract_squares
 from .linearise import Design, project
 
 USED, REJECTED, WITHHELD, EXCLUDED = range(4)
@@ -47,9 +47,7 @@ def condition(
 ) -> None:
     """A range's innovation and sigma given the first `used` gains, and its own gain after those."""
     w, whitened, terms = gains.w[used], gains.whitened[used], design.terms[row, 0]
-    for j in range(len(w)):
-        w[j] = 0.0
-    add_rows(w, 1.0, covariance, design.state[row], design.partial[row, :terms])
+    set_rows(w, covariance, design.state[row], design.partial[row, :terms])
     z, x, y, h = (
         design.innovation[row],
         design.partial[row, 0],
@@ -156,9 +154,7 @@ def edit(
 @kernel
 def correct_mean(gains: Gains, count: int, mean: Floats, correction: Floats) -> None:
     """x ← x + Σ w z, which is also left in `correction`."""
-    for j in range(len(correction)):
-        correction[j] = 0.0
-    add_rows(correction, 1.0, gains.w, gains.order, gains.whitened[:count, 0])
+    set_rows(correction, gains.w, gains.order, gains.whitened[:count, 0])
     for j in range(len(correction)):
         mean[j] += correction[j]
 
@@ -166,5 +162,4 @@ def correct_mean(gains: Gains, count: int, mean: Floats, correction: Floats) -> 
 @kernel
 def correct_covariance(gains: Gains, count: int, covariance: Floats) -> None:
     """P ← P − Σ wᵀ w."""
-    for i in range(len(covariance)):
-        add_rows(covariance[i], -1.0, gains.w, gains.order, gains.w[:count, i])
+    subtract_squares(covariance, gains.w[:count])

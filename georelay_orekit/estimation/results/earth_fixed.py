@@ -13,6 +13,7 @@ from ...core.time.scales import SECOND
 from ...core.types import Floats, Ints, kernel
 from ..filtering.kernel_call import Run, shown_part
 from ..motion.reference import COLUMNS, ROTATION, TURN
+from ..state.row_sums import LANES, padded, set_rows
 from ..state.snapshot import Snapshot
 from .longitude import with_lasting_doubt
 
@@ -61,18 +62,6 @@ class StateRows(NamedTuple):
         mean, covariance = shown_part(snapshot.estimate)
         return _turned(snapshot, np.array([snapshot.time_ns]), mean[None], covariance[None])
 
-    @classmethod
-    def join(cls, parts: list["StateRows"]) -> "StateRows":
-        """Empties the list as it goes, so that no row is held twice."""
-        end = sum(len(part.times_ns) for part in parts)
-        rows = cls(np.empty(end, np.int64), np.empty((end, 8)), np.empty((end, 6, 6)))
-        while parts:
-            part = parts.pop()
-            for column, values in zip(rows, part, strict=True):
-                column[end - len(values) : end] = values
-            end -= len(part.times_ns)
-        return rows
-
     def chosen(self, rows: slice | Ints) -> "StateRows":
         """Some of the rows."""
         return StateRows(self.times_ns[rows], self.values[rows], self.covariance[rows])
@@ -107,7 +96,9 @@ def _turned(
         covariance,
         rows.values,
         rows.covariance,
-        np.zeros((14, COLUMNS)),
+        padded(2, COLUMNS),
+        padded(3, LANES, LANES),
+        np.arange(LANES),
     )
     if snapshot.richest != ONE_WAY:
         rows.values[:, 6:] = np.nan
@@ -123,44 +114,41 @@ def turn_to_earth(
     covariance: Floats,
     values: Floats,
     spread: Floats,
+    polynomials: Floats,
     work: Floats,
+    order: Ints,
 ) -> None:
     """Add the reference to each mean, and turn it and its covariance to ITRF and by any estimated longitude.
 
     `places` are the leg's own times, and `pace` their rate.
     """
-    size, reference, rate, matrix, half = covariance.shape[1], work[0], work[1], work[2:8], work[8:]
+    size, reference, rate = covariance.shape[1], polynomials[0], polynomials[1]
+    turn, half, whole = work[0], work[1], work[2]  # `turn` holds the matrix transposed
     for k in range(len(places)):
+        place = places[k]
         for column in range(TURN):
-            reference[column] = rate[column] = 0.0
-        for power in range(len(leg) - 1, -1, -1):
-            for column in range(TURN):
-                rate[column] = rate[column] * places[k] + reference[column]
-                reference[column] = reference[column] * places[k] + leg[power, column]
+            value = slope = 0.0
+            for power in range(len(leg)):
+                value, slope = value * place + leg[len(leg) - 1 - power, column], slope * place + value
+            reference[column], rate[column] = value, slope * pace
         angle = mean[k, 6] / GEO_RADIUS if size > 6 else 0.0
         cosine, sine = (math.cos(angle), math.sin(angle)) if size > 6 else (1.0, 0.0)
         for j in range(3):
-            for row, source, gain in ((0, reference, 1.0), (3, rate, pace)):
-                x, y = source[ROTATION + j] * gain, source[ROTATION + 3 + j] * gain
-                matrix[row, j], matrix[row + 1, j] = cosine * x - sine * y, sine * x + cosine * y
-                matrix[row + 2, j] = source[ROTATION + 6 + j] * gain
+            for part in range(2):
+                x, y = polynomials[part, ROTATION + j], polynomials[part, ROTATION + 3 + j]
+                turn[j, 3 * part], turn[j, 3 * part + 1] = cosine * x - sine * y, sine * x + cosine * y
+                turn[j, 3 * part + 2] = polynomials[part, ROTATION + 6 + j]
             for i in range(3):
-                matrix[3 + i, 3 + j] = matrix[i, j]
-        for i in range(6):
-            values[k, i] = 0.0
-            for j in range(6):
-                values[k, i] += matrix[i, j] * (reference[j] + mean[k, j])
+                turn[3 + j, 3 + i] = turn[j, i]
+        for j in range(6):
+            reference[j] += mean[k, j]
+        set_rows(values[k], turn, order, reference[:6])
         values[k, 6], values[k, 7] = mean[k, size], mean[k, size + 1]
         for i in (0, 3):  # what a metre's turn would add
-            matrix[i, 6], matrix[i + 1, 6] = -values[k, i + 1] / GEO_RADIUS, values[k, i] / GEO_RADIUS
+            turn[6, i], turn[6, i + 1] = -values[k, i + 1] / GEO_RADIUS, values[k, i] / GEO_RADIUS
+        for j in range(size):
+            set_rows(half[j], turn, order, covariance[k, j])
         for i in range(6):
-            for j in range(size):
-                total = 0.0
-                for other in range(size):
-                    total += matrix[i, other] * covariance[k, j, other]
-                half[i, j] = total
+            set_rows(whole[i], half, order, turn[:size, i])
             for j in range(i + 1):
-                total = 0.0
-                for other in range(size):
-                    total += half[i, other] * matrix[j, other]
-                spread[k, i, j] = spread[k, j, i] = total
+                spread[k, i, j] = spread[k, j, i] = whole[i, j]

@@ -44,6 +44,11 @@ class OutputGrid(NamedTuple):
         )
 
     @property
+    def room(self) -> int:
+        """About how many states a run keeps. Those of sparse tracking are more, and few."""
+        return len(self.tags_ns) if self.step_ns is None else 0
+
+    @property
     def _fine_ns(self) -> int:
         """The ephemeris' step: the table's, or the longest step of the filter."""
         assert self.step_ns is not None

@@ -18,6 +18,7 @@ _SETTLED = 0.25
 _CAUCHY_WIDTH = 3.0  # times the residuals' robust sigma
 _STEADY_CLOCK_M, _FINEST_M = 1.0, 0.1
 _LIGHT_TIME_S = 0.135  # a round trip is measured to the relay as it was so long before
+_SMALL_STEP_RAD = 1e-7  # of Newton's method, which then leaves under a micrometre
 _LOOSE_M = 3e6  # a pull toward the geosynchronous radius, which only steers the first steps
 
 
@@ -55,7 +56,7 @@ class Window:
         clock = parameters[:, 6:7] + parameters[:, 7:8] * self.times_s
         early = clock / SPEED_OF_LIGHT if self.kind == ONE_WAY else np.full_like(clock, _LIGHT_TIME_S)
         inertial = two_body(parameters[:, :6], self.times_s - early) + self.perturbation_m
-        x, y, z = np.einsum("eij,kej->ike", self.rotation, inertial)
+        x, y, z = (self.rotation @ inertial.transpose(1, 2, 0)).transpose(1, 2, 0)
         cosine, sine = np.cos(EARTH_RATE * early), np.sin(EARTH_RATE * early)
         relay = np.stack([cosine * x - sine * y, sine * x + cosine * y, z], -1)[:, self._epoch_of_row]
         ends = self.rows.position
@@ -177,13 +178,17 @@ def two_body(states: Floats, times_s: Floats) -> Floats:
         axis = 1 / (2 / radius - (velocity**2).sum(-1) / EARTH_GM)
         motion = np.sqrt(EARTH_GM / axis**3)
         e_cos, e_sin = 1 - radius / axis, (position * velocity).sum(-1) / (motion * axis**2)
-        turn = mean = motion * times_s
+        mean = motion * times_s
+        turn = np.where(np.abs(mean) < 0.5, mean / (1 - e_cos + e_sin * mean / 2), mean)
         for _ in range(5):  # Newton's method on the change of eccentric anomaly
             sine, cosine = np.sin(turn), np.cos(turn)
-            turn = turn - (turn - e_cos * sine + e_sin * (1 - cosine) - mean) / (
-                1 - e_cos * cosine + e_sin * sine
-            )
-        f, g = 1 - axis / radius * (1 - np.cos(turn)), times_s - (turn - np.sin(turn)) / motion
+            step = (turn - e_cos * sine + e_sin * (1 - cosine) - mean) / (1 - e_cos * cosine + e_sin * sine)
+            turn = turn - step
+            if not (np.abs(step) > _SMALL_STEP_RAD).any():
+                break
+        half = step * step / 2
+        sine, cosine = sine - step * cosine - half * sine, cosine + step * sine - half * cosine
+        f, g = 1 - axis / radius * (1 - cosine), times_s - (turn - sine) / motion
         return f[..., None] * position + g[..., None] * velocity
 
 
