@@ -5,7 +5,7 @@
 The ranges are ARTEMIS's at 1 Hz with realistic LEOs. The filter and the peer take turns, so that both meet
 the same load on the machine, and the best turn of each counts. The peer has eight states to our 36, is given
 a first guess, and its Java objects are made before its clock starts. Its rate does not depend on the span, so
-it stops early. Commands and memory are measured in processes of their own, as the best of three runs.
+it stops early. Commands run in processes of their own.
 """
 
 import argparse
@@ -110,13 +110,17 @@ def main() -> None:
     parser.add_argument("--hours", type=float, default=24.0)
     parser.add_argument("--peer-epochs", type=int, default=3000)
     parser.add_argument("--days", type=int, default=10)
-    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        # The commands run first: a child's peak memory begins at its parent's.
-        day = simulated(Path(folder), options.hours)
-        whole, smoothed = (min(process([*day, *more]) for _ in range(3)) for more in ([], ["--smooth"]))
-        fixed = fixed_costs(Path(folder))
-        days = process(simulated(Path(folder), options.hours * options.days))
+        measure(parser.parse_args(), Path(folder))
+
+
+def measure(options: argparse.Namespace, folder: Path) -> None:
+    # Memory comes first: a child's peak begins at its parent's.
+    day = simulated(folder / "day", options.hours)
+    commands = [day, [*day, "--smooth"]]
+    whole, smoothed = (min(process(command) for _ in range(2)) for command in commands)
+    days = process(simulated(folder / "days", options.hours * options.days))
+    fixed = fixed_costs(folder / "hour")
     tracking = gr.simulate(gr.Scenario.artemis(hours=options.hours, step_s=1))
     # As many ranges: both kinds, every other second, each LEO in its own time slot.
     scenario = gr.Scenario.artemis(
@@ -129,10 +133,10 @@ def main() -> None:
     gr.estimate(ranges := tracking.measurements)
     runs = (lambda: gr.estimate(ranges), lambda: gr.estimate(both, settings=told))
     turns = [
-        (rate, *(best_seconds(run, runs=1) for run in runs))
+        (rate, *(best_seconds(run, runs=1) for run in runs), *(process(c)[0] for c in commands))
         for rate in peer_rates(tracking, options.peer_epochs, tuned=True)
     ]
-    rates, warm_s, calibrating_s = zip(*turns, strict=True)
+    rates, warm_s, calibrating_s, whole_s, smoothed_s = zip(*turns, strict=True)
     peer = max(rates)
     rows = [
         ("Orekit, Runge-Kutta", len(ranges) / peer, None, None),
@@ -143,8 +147,8 @@ def main() -> None:
             50,
             None,
         ),
-        ("`georelay estimate`", whole[0], 30, round(whole[1])),
-        ("`georelay estimate --smooth`", smoothed[0], 18, round(smoothed[1])),
+        ("`georelay estimate`", min(whole_s), 30, round(whole[1])),
+        ("`georelay estimate --smooth`", min(smoothed_s), 18, round(smoothed[1])),
     ]
     table = pd.DataFrame(rows, columns=["run", "time_s", "target", "peak MB"], dtype=object)
     table.insert(2, "ranges a second", [round(len(ranges) / seconds) for seconds in table["time_s"]])
