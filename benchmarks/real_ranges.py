@@ -2,12 +2,13 @@
 
     python benchmarks/real_ranges.py DATA [--tables held-out quiet whole] [--first N]
 
-DATA holds `telstar/`. `--first` keeps so many windows, weeks and months. Times are CPU times of warm code.
+DATA holds `telstar/`. `--first` keeps so many windows, weeks and months. Times are of warm code.
 A quiet week runs from the start of its first date to the start of its last.
 
 Orekit's `BatchLSEstimator` gets a head start: our orbit and delays as its first guess, our stations' sigmas,
 and only the ranges that we used, less the steps that we found. If a week's first day still has a thrust, it
 starts after that. Both residuals are of its ranges. Our time is for all, and includes finding all that.
+The two take turns, and the best turn of each counts.
 """
 
 import argparse
@@ -19,6 +20,7 @@ import numpy as np
 import pandas as pd
 from filter_accuracy import cost_of, workers
 from orekit_peer import OrekitBatch
+from simulation_speed import best_seconds
 
 import georelay_orekit as gr
 from georelay_orekit.report.units import markdown_table
@@ -26,7 +28,7 @@ from georelay_orekit.report.units import markdown_table
 DAY_S = 86_400.0
 WINDOW_DAYS, MONTH_DAYS, HELD_OUT = 21, 29.5, ("OP", "PTB")
 QUIET_DAYS = {"2023-01-04": 9, "2023-01-23": 6, "2023-02-06": 6}
-WARM_UP_ROWS = 400
+WARM_UP_ROWS, TURNS = 400, 4
 Row = dict[str, object]
 
 
@@ -95,7 +97,7 @@ def quiet_week(data: Path, date: str) -> tuple[Row, Row]:
     before, last, after = (
         days_of(ranges, start, *ends) for ends in ((0, days - 1), (days - 1, days), (days, days + 1))
     )
-    solution, our_s, _ = cost_of(before, len(before), smooth=True)
+    solution = gr.estimate(before, smooth=True)
     delays_m, sound = delays_of(solution), edited(solution)
     ours_m = percentile(misses(last, solution.predict(1.2 * DAY_S), delays_m), 90)
     whole = gr.estimate(days_of(ranges, start, 0, days), smooth=True)
@@ -110,11 +112,13 @@ def quiet_week(data: Path, date: str) -> tuple[Row, Row]:
         **counts(solution),
     }
     guess = solution.states[solution.states.epochs.gps_ns >= sound.epochs.gps_ns[0]]
-    for _ in range(2):  # the first run warms the JVM
+    our_s = their_s = np.inf
+    for _ in range(TURNS):
+        our_s = min(our_s, best_seconds(lambda: gr.estimate(before, smooth=True), runs=1))
         peer = OrekitBatch(sound, guess, delays_m)
-        began = time.thread_time()  # without the JVM's compiler and collector
+        began = time.perf_counter()
         propagator, their_delays_m, passes = peer.run()
-        their_s = time.thread_time() - began
+        their_s = min(their_s, time.perf_counter() - began)
     theirs = gr.sample(propagator, gr.Epochs.grid(start - 300, days * DAY_S + 900, 300))
     rms_m = [
         float(np.sqrt(np.mean(misses(sound, *fit) ** 2)))

@@ -84,7 +84,7 @@ class EventLog:
         for k in np.flatnonzero(pauses > _SHORTEST_GAP_NS):
             earlier = pauses[max(k + 1 - _TAGS_KEPT, 0) : k]
             if k + 1 >= len(self.recent_tags_ns) and len(earlier):
-                usual = np.quantile(earlier, 0.9, method="lower")
+                usual = np.sort(earlier)[9 * (len(earlier) - 1) // 10]
                 if pauses[k] > _GAP_FACTOR * usual:
                     pause_s = int(pauses[k]) / SECOND
                     gaps.append(Event("gap", Epoch(int(tags[k])), pause_s, pause_s))

@@ -38,10 +38,15 @@ class Leg:
 
     def states(self, gps_ns: Any) -> Floats:
         """GCRF position and velocity at one time, or at each of many."""
+        return self._columns(gps_ns, slice(SUN))
+
+    def rotation(self, gps_ns: int) -> Floats:
+        """From GCRF to ITRF."""
+        return self._columns(gps_ns, slice(ROTATION, TURN)).reshape(3, 3)
+
+    def _columns(self, gps_ns: Any, columns: slice) -> Floats:
         place = 2 * (np.asarray(gps_ns) - self.start_ns) / self.span_ns - 1
-        powers = np.vander(np.atleast_1d(place), len(self.coefficients), increasing=True)
-        states = powers @ self.coefficients[:, :SUN]
-        return states if np.ndim(place) else states[0]
+        return place[..., None] ** np.arange(len(self.coefficients)) @ self.coefficients[:, columns]
 
 
 class Reference:

@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...backend.frames import earth_rotation
 from ...core.calibration import ANTENNA, DELAYS, Entry
 from ...core.errors import InputError
 from ...core.measurements import GROUND, ONE_WAY
 from ...core.stations import Station, zenith
-from ...core.time.epochs import Epoch, Epochs
+from ...core.time.epochs import Epoch
 from ...core.time.scales import SECOND
 from ..results.events import Event
 from ..state.gaussian import CORE_NAMES, Gaussian, Variable
@@ -164,10 +163,9 @@ def _with_hardware(model: Model, estimate: Gaussian, link: Link, snapshot: Snaps
 
 
 def _require_sight(station: Station, snapshot: Snapshot) -> None:
-    relay = earth_rotation(Epochs(np.array([snapshot.time_ns])))[0][0] @ snapshot.orbit[:3]
-    line = relay - station.position_m
+    line = snapshot.leg.rotation(snapshot.time_ns) @ snapshot.orbit[:3] - station.position_m
     elevation_deg = math.degrees(math.asin(zenith(station) @ line / np.linalg.norm(line)))
-    if elevation_deg < _LOWEST_ELEVATION_DEG - _climb_deg(snapshot):
+    if elevation_deg < _LOWEST_ELEVATION_DEG and elevation_deg + _climb_deg(snapshot) < _LOWEST_ELEVATION_DEG:
         raise InputError(
             f"station {station.name} cannot see the satellite, whose elevation is {elevation_deg:.0f}°",
             "Check its position: latitude and longitude may be swapped, or the longitude's sign wrong.",
