@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from .common import TIME_HELP, OutFolder, Satellite
+from .common import TIME_HELP, OutFolder, Satellite, read_orbit_or_message
 
 
 def compare(
-    a: Annotated[Path, typer.Argument(metavar="A", help="The orbit to judge, in any format.")],
+    a: Annotated[Path, typer.Argument(metavar="A", help="The orbit to judge, in any format, or a message.")],
     b: Annotated[Path, typer.Argument(metavar="B", help="The reference, whose axes are used.")],
     out: OutFolder,
     satellite: Satellite = None,
@@ -29,7 +29,6 @@ def compare(
     Writes summary.json, differences.csv and report.html.
     """
     from ..core.files import write_atomically
-    from ..formats.orbits.orbit_file import read_orbit
     from ..formats.text.csv_writer import write_csv
     from ..formats.text.files import located
     from ..formats.text.json_writer import write_json
@@ -37,8 +36,12 @@ def compare(
     from ..report.units import readable
     from ..validation import comparison
 
-    judged = read_orbit(a, satellite, if_several=True)
-    reference = read_orbit(b, satellite_b) if satellite_b else read_orbit(b, satellite, if_several=True)
+    judged = read_orbit_or_message(a, satellite, if_several=True)
+    reference = (
+        read_orbit_or_message(b, satellite_b)
+        if satellite_b
+        else read_orbit_or_message(b, satellite, if_several=True)
+    )
     with located(f"{a} and {b}"):
         found = comparison.compare(judged, reference, start=start, span_s=span, step_s=step)
     html = comparison_page(found, (a.name, b.name)).html()

@@ -1,16 +1,13 @@
 """`georelay schedule`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from .common import TIME_HELP, OutFolder, Satellite
+from .common import TIME_HELP, OutFolder, Satellite, read_orbit_or_message
 from .fit import stated_sigma
 from .outputs import protect_inputs
-
-if TYPE_CHECKING:
-    from ..core.trajectory import Orbit
 
 _TABLES = ("contacts", "beams", "slots", "pattern")
 
@@ -70,7 +67,7 @@ def schedule(
 
     for name in (*(f"{table}.csv" for table in _TABLES), "summary.json", "report.html"):
         protect_inputs(out / name, relay, *leos, pattern or relay)
-    orbit = _read_relay(relay, satellite)
+    orbit = read_orbit_or_message(relay, satellite)
     with located(relay):
         first, span_s = plan_span(orbit, start, span)
         stated_m = stated_sigma(relay, orbit, first, first + span_s) if sigma is None else None
@@ -97,16 +94,3 @@ def schedule(
     write_atomically(out / "report.html", html)
     print(*(f"{name + ':':18}{value}" for name, value in schedule_facts(plan).items()), sep="\n")
     print(f"\nReport: {out / 'report.html'}")
-
-
-def _read_relay(file: Path, satellite: str | None) -> "Orbit":
-    """No other orbit file is as short as a message."""
-    from dataclasses import replace
-
-    from ..ephemeris import onboard
-    from ..ephemeris.message import Message
-    from ..formats.orbits.orbit_file import read_orbit
-
-    if file.is_file() and (file.suffix == ".msg" or file.stat().st_size in onboard.SIZES.values()):
-        return replace(Message.read(file), name=file.stem)
-    return read_orbit(file, satellite)

@@ -1,5 +1,6 @@
 """The dynamic filter over a whole table of ranges."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -21,11 +22,13 @@ from .filtering.smoother import BackwardPass, replayed_backward
 from .observation.link_states import LARGEST_DELAY_M, misplaced, self_calibrating
 from .observation.measurement_update import EXCLUDED, USED
 from .observation.range_table import RangeTable
+from .results.events import Event
 from .results.output_grid import OutputGrid
 from .results.parameters import calibration_of, learned_levels, parameter_table, raised_levels
 from .results.record import Innovations
 from .results.solution import Solution
 from .results.state_store import StateStore
+from .results.unseen_burns import widen
 from .settings import FilterSettings
 from .startup.prior import Prior
 from .state.model import Model
@@ -91,9 +94,12 @@ class _Collector:
     def plan(self) -> Plan:
         return tuple(change for arc in self.arcs for change in arc.plan)
 
-    def tables(self, store: StateStore, smoothed: bool) -> tuple[States, States]:
+    def tables(self, store: StateStore, events: Sequence[Event], smoothed: bool) -> tuple[States, States]:
         """The states, and the ephemeris."""
         rows, starts_ns = store.rows(), [arc.start.time_ns for arc in self.arcs]
+        if events:
+            used = np.logical_or.reduceat(self.status == USED, self.ranges.edges[:-1])
+            widen(rows, self.ranges.tags_ns[used], events, smoothed=smoothed)
         states = self.grid.table(rows, starts_ns, self.plan)
         return states, self.grid.ephemeris(rows, starts_ns, self.plan, smoothed) or states
 
@@ -126,11 +132,12 @@ def dynamic_filter(
             "the last ranges follow a gap of many days, and cannot fix the orbit", "Leave them out."
         )
     _require_sound_stations(model, collector)
-    states, ephemeris = collector.tables(collector.forward, False)
+    events = sequence.events()
+    states, ephemeris = collector.tables(collector.forward, events, False)
     forward = states
     if smoothing:
         states, ephemeris, last = _smoothed(
-            model, collector, lambda done: progress(share + (1 - share) * done)
+            model, collector, events, lambda done: progress(share + (1 - share) * done)
         )
     excluded = model.links.kinds(ranges) < 0 if settings.exclude else np.zeros(len(ranges.link), bool)
     unseen = (collector.status == EXCLUDED) & ~excluded
@@ -145,7 +152,7 @@ def dynamic_filter(
             collector.innovation, collector.sigma, collector.status == USED, collector.residual
         ),
         leo_errors=settings.leo_errors,
-        events=sequence.events(),
+        events=events,
         calibration=Calibration([*calibration_of(model, last).entries, *delays]),
         _ephemeris=ephemeris,
         _excluded=excluded,
@@ -163,7 +170,9 @@ def _output_grid(tags_ns: Ints, step_s: float | None) -> OutputGrid:
     return OutputGrid.of(tags_ns, step_ns)
 
 
-def _smoothed(model: Model, collector: _Collector, progress: Progress) -> tuple[States, States, Snapshot]:
+def _smoothed(
+    model: Model, collector: _Collector, events: Sequence[Event], progress: Progress
+) -> tuple[States, States, Snapshot]:
     """The states, the ephemeris and the last snapshot, under the levels that hindsight gives."""
     grid = collector.grid = collector.grid.with_edges(collector.plan)
     last = None
@@ -186,7 +195,7 @@ def _smoothed(model: Model, collector: _Collector, progress: Progress) -> tuple[
                 progress(1 - collector.share_before(run.before.time_ns))
             end_ns = start.time_ns
     assert last is not None
-    return *collector.tables(store, True), last
+    return *collector.tables(store, events, True), last
 
 
 def _require_sound_stations(model: Model, collector: _Collector) -> None:

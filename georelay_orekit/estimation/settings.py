@@ -10,12 +10,12 @@ import numpy as np
 from ..backend.forces import MASS_KG, Forces
 from ..core.burn import Burn
 from ..core.calibration import Calibration
-from ..core.checks import require_finite, require_non_negative, require_positive
+from ..core.checks import check_carrier, require_finite, require_non_negative, require_positive
 from ..core.constants import KA_BAND_HZ
 from ..core.errors import InputError
 from ..core.noise import ClockNoise, LeoErrors
 
-_LOWEST_CARRIER_HZ, _FARTHEST_ANTENNA_M = 1e8, 100.0
+_FARTHEST_ANTENNA_M = 100.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,9 +129,7 @@ class FilterSettings:
             )
 
     def _check_hardware(self) -> None:
-        require_positive(carrier_hz=self.carrier_hz)
-        if self.carrier_hz < _LOWEST_CARRIER_HZ:
-            raise InputError(f"the carrier is {self.carrier_hz:g} Hz", "Give it in hertz, such as 27e9.")
+        check_carrier(self.carrier_hz, ionosphere=True)
         if np.shape(self.relay_antenna_m) != (3,):
             raise InputError(
                 "relay_antenna_m must hold three numbers", "Give radial, along-track and cross-track."

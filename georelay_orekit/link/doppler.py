@@ -21,7 +21,7 @@ from ..backend.dates import TimeLike, as_epochs
 from ..backend.orbits import OrbitLike, as_orbit, sample
 from ..core.axes import orbital_axes, unit
 from ..core.calibration import ANTENNA, Calibration
-from ..core.checks import require_finite, require_positive, suggest
+from ..core.checks import check_carrier, require_finite, require_positive, suggest
 from ..core.constants import EARTH_GM, EARTH_RADIUS, EARTH_RATE, SPEED_OF_LIGHT
 from ..core.errors import CoverageError, GeorelayWarning, InputError
 from ..core.time.epochs import Epochs
@@ -117,7 +117,8 @@ def doppler(
     from the centre of mass, and `leo_delay_m` is what the hardware adds to a one-way range. Where the LEO's
     two are not given, they come from the rows of its name in `calibration`, or else are zero.
     """
-    require_positive(carrier_hz=carrier_hz, step_s=step_s)
+    check_carrier(carrier_hz, ionosphere=False)
+    require_positive(step_s=step_s)
     require_clocks(leo_clock=leo_clock, relay_clock=relay_clock)
     relay, leo = as_orbit(relay), as_orbit(leo)
     own_antenna_m, own_delay_m = (None, 0.0) if calibration is None else own_hardware(calibration, leo.name)

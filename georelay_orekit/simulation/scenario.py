@@ -11,7 +11,7 @@ from ..backend.dates import as_epoch
 from ..backend.forces import Forces
 from ..backend.orbits import OrbitLike, as_orbit
 from ..backend.runtime.jvm import is_java
-from ..core.checks import require_finite, require_non_negative, require_positive, suggest
+from ..core.checks import check_carrier, require_finite, require_non_negative, require_positive, suggest
 from ..core.constants import KA_BAND_HZ
 from ..core.errors import InputError
 from ..core.measurements import GROUND, RANGE_TYPES
@@ -37,7 +37,6 @@ UNCALIBRATED: dict[str, Any] = {
     "time_slots": True,
 }
 _LONGEST_ARM_M = 100.0
-_LOWEST_CARRIER_HZ = 1e8  # below this the ionosphere bends a path, and its delay is no longer 1/f²
 _NESTED: dict[str, Any] = {
     "forces": Forces | None,
     "leo_errors": LeoErrors,
@@ -189,9 +188,7 @@ class Scenario:
         require_non_negative(
             leo_antenna_sigma_m=self.leo_antenna_sigma_m, ionosphere_tecu=self.ionosphere_tecu
         )
-        require_positive(carrier_hz=self.carrier_hz)
-        if self.carrier_hz < _LOWEST_CARRIER_HZ:
-            raise InputError(f"carrier_hz is {self.carrier_hz!r}", "Give it in hertz, such as 27e9.")
+        check_carrier(self.carrier_hz, ionosphere=True)
         if len(offset := _several(self.relay_antenna_m)) != 3:
             raise InputError("relay_antenna_m must hold three numbers", "Give radial, along and cross.")
         for value in offset:

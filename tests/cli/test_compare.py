@@ -60,3 +60,11 @@ def test_a_history_is_compared_at_the_epoch_of_a_single_element_set(georelay, sh
     run = georelay("compare", history, relays, "--satellite", "26863", "--out", tmp_path)
     assert (run.code, run.err) == (0, "")
     assert json.loads((tmp_path / "summary.json").read_text())["start_gps"].startswith("2011-02-28")
+
+
+def test_a_message_is_compared_with_the_orbit_that_it_was_fitted_to(georelay, tmp_path):
+    orbit = circle(3600, 60)
+    gr.write_csv(tmp_path / "orbit.csv", orbit)
+    (tmp_path / "relay.msg").write_bytes(bytes(gr.fit_message(orbit)))
+    assert georelay("compare", tmp_path / "relay.msg", tmp_path / "orbit.csv", "--out", tmp_path).code == 0
+    assert 0 < json.loads((tmp_path / "summary.json").read_text())["max_m"]["total"] < 0.05

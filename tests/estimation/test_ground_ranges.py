@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import georelay_orekit as gr
+from georelay_orekit.core.measurements import GROUND
 from tests.estimation.cases import (
     DAY,
     HOUR,
@@ -178,3 +179,22 @@ def test_stated_delays_that_are_wrong_give_no_confident_wrong_orbit():
     solution = gr.estimate(replace(tracking.measurements, stations=zeros), smooth=True)
     honest = errors(solution.states, tracking.relay).error_over_sigma < 3
     assert honest or solution.diagnostics.verdict == "inconsistent"
+
+
+def test_too_few_stated_delays_to_check_get_a_warning():
+    tracking = from_the_ground(2, network(3, stated=True))
+    with pytest.warns(gr.GeorelayWarning, match="rests on the given delay of A, B, C"):
+        gr.estimate(tracking.measurements)
+
+
+def test_ground_ranges_that_go_unused_before_the_first_leo_are_a_finding():
+    ranges = artemis(13, step_s=600, stations=network()).measurements
+    solution = gr.estimate(ranges[(ranges.kind == GROUND) | (elapsed(ranges) > 10 * HOUR)])
+    assert any("before the filter could start" in finding for finding in solution.diagnostics.findings)
+
+
+def test_stations_too_close_together_are_not_told_to_track_for_longer():
+    sites = [gr.Station.geodetic(name, 48.8, east, 100.0) for name, east in (("A", 2.3), ("B", 2.4))]
+    tracking = from_the_ground(6, tuple(gr.GroundLink(site, step_s=2 * HOUR) for site in sites))
+    with pytest.raises(gr.EstimationError, match="at most 96 hours, so add LEOs or stations"):
+        gr.estimate(tracking.measurements)

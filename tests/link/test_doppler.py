@@ -222,3 +222,9 @@ def test_bad_arguments_are_refused_with_their_cause(relay, leo):
     ):
         with pytest.raises(gr.GeorelayError, match=cause):
             gr.doppler(*orbits, **options)
+
+
+def test_a_carrier_in_gigahertz_gets_a_warning():
+    tracking = gr.simulate(gr.Scenario.artemis(hours=0.1), seed=1)
+    with pytest.warns(gr.GeorelayWarning, match="the carrier is 26 Hz"):
+        gr.doppler(tracking.truth, leo=tracking.leos["L01"], carrier_hz=26)

@@ -72,10 +72,12 @@ def run(
     alarms_from_ns: int = NEVER_NS,
     also_ns: Ints = _NONE,
     full: bool = False,
+    lagging: bool = True,
 ) -> Run:
     """Filter ranges of these links, and go on to `stop_ns`, within the snapshot's leg.
 
     `also_ns` are further times at which a state is wanted. `full` records for the smoother.
+    Unless it does, or `lagging` is off, the orbit's states move only every few seconds.
     """
     leg, given, levels, settings = snapshot.leg, snapshot.estimate, snapshot.levels, model.settings
     times_ns, edges = _schedule(snapshot.time_ns, ranges, stop_ns, also_ns)
@@ -99,7 +101,7 @@ def run(
         gate=levels.gate_sigmas,
         keen=levels.gate_sigmas == model.stated.gate_sigmas,
         alarms_from=(alarms_from_ns - leg.start_ns) / SECOND,
-        longest_lag=_LONGEST_LAG_S if not full and _is_coasting(snapshot) else 0.0,
+        longest_lag=_LONGEST_LAG_S if lagging and not full and _is_coasting(snapshot) else 0.0,
     )
     record = kalman.empty_record(shown_states(given), len(times_ns) - 1, len(ranges.link), motion, full)
     arc = Arc(leg.coefficients, leg.span_ns / SECOND, leg.start_ns / SECOND)

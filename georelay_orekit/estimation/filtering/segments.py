@@ -53,6 +53,7 @@ def advance(
     alarms_from_ns: int = NEVER_NS,
     outputs: Outputs | None = None,
     full: bool = False,
+    lagging: bool = True,
 ) -> Iterator[Segment]:
     """Go from the snapshot's time to the last tag, or to the first alarm. `legs` are reused, and added to."""
     while len(ahead_ns := ranges.tags_ns[ranges.tags_ns.searchsorted(snapshot.time_ns, "right") :]):
@@ -64,7 +65,15 @@ def advance(
         )
         also_ns = outputs(snapshot.time_ns, stop_ns) if outputs else ahead_ns[:0]
         done = run(
-            model, started, part, numbers, stop_ns, alarms_from_ns=alarms_from_ns, also_ns=also_ns, full=full
+            model,
+            started,
+            part,
+            numbers,
+            stop_ns,
+            alarms_from_ns=alarms_from_ns,
+            also_ns=also_ns,
+            full=full,
+            lagging=lagging,
         )
         after = done.after
         if len(done.ranges.link):

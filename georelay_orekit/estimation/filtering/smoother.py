@@ -102,7 +102,10 @@ def replayed_backward(
 ) -> Iterator[Run]:
     """The runs of one unbroken arc, from its last to its first, with all that a `BackwardPass` needs."""
     start, plan = _with_hindsight(model, start, plan)
-    snapshots = [segment.before for segment in advance(model, start, ranges, plan, legs)]
+    # Both passes take the very same steps. Where the filter is loose by kilometres, the smallest difference
+    # between the end of a replay and the next snapshot would move the smoothed states by metres.
+    segments = advance(model, start, ranges, plan, legs, outputs=outputs, lagging=False)
+    snapshots = [segment.before for segment in segments]
     while snapshots:
         yield next(advance(model, snapshots.pop(), ranges, plan, legs, outputs=outputs, full=True)).run
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ...core.measurements import GROUND, ONE_WAY, RANGE_TYPES
+from ...core.states import States
 from ...core.types import Bools, Floats
 from .record import FilterRecord
 
@@ -21,7 +22,7 @@ Verdict = Literal["consistent", "inconsistent", "pessimistic", "weak"]
 _TOO_LARGE, _TOO_SMALL = 1.3, 0.5
 _CHANCE_SIGMAS = 4.0
 _WEAK_M = 100.0
-_MOST_UNUSED = 0.25
+_MOST_UNUSED, _FEW_SKIPPED = 0.25, 0.05
 _STRETCH_ROWS = 500
 _MOST_SURPRISES_A_DAY = 8
 _MAD_TO_SIGMA = 1.4826
@@ -131,9 +132,11 @@ def diagnose(solution: FilterRecord) -> Diagnostics:
         )
     if pessimistic := rms < _TOO_SMALL - chance:
         remarks.append(f"The innovations are {rms:.2g} times the expected size, so the sigmas are cautious.")
-    assert solution.states.covariance is not None
-    sigma_m = np.sqrt(np.einsum("kii->k", solution.states.covariance[len(solution.states) // 2 :, :3, :3]))
-    if weak := (loose_m := float(np.median(sigma_m))) > _WEAK_M:
+    if (skipped := int((~seen & ~excluded).sum())) > _FEW_SKIPPED * len(seen):
+        remarks.append(
+            f"{skipped / len(seen):.0%} of the ranges came before the filter could start, and went unused."
+        )
+    if weak := (loose_m := _late_sigma_m(solution.ephemeris)) > _WEAK_M:
         remarks.append(
             f"The ranges leave the orbit loose by {loose_m:,.0f} m. {_WEAK_REMEDY[bool(has_leos)]}"
         )
@@ -151,7 +154,7 @@ def diagnose(solution: FilterRecord) -> Diagnostics:
         findings=tuple(faults + remarks) or ("The innovations are the size that the filter expected.",),
         used=int(used.sum()),
         rejected=int((seen & ~used).sum()),
-        skipped=int((~seen & ~excluded).sum()),
+        skipped=skipped,
         innovation_rms=rms,
         innovation_mean=float(normalised.mean()) if len(normalised) else math.nan,
         innovation_correlation=_successive_correlation(
@@ -168,6 +171,12 @@ def diagnose(solution: FilterRecord) -> Diagnostics:
 
 def _rms(values: Floats) -> float:
     return math.sqrt(float(values @ values) / len(values)) if len(values) else math.nan
+
+
+def _late_sigma_m(states: States) -> float:
+    """The median over the second half of the states."""
+    assert states.covariance is not None
+    return float(np.median(np.sqrt(np.einsum("kii->k", states.covariance[len(states) // 2 :, :3, :3]))))
 
 
 def _leo_sigma_shown(solution: FilterRecord) -> float:
@@ -213,7 +222,7 @@ def _restlessness(solution: FilterRecord) -> list[str]:
     """Whether the filter needed more burns, jumps and restarts than a relay has."""
     kinds = ("burn", "clock_jump", "clock_rate_jump", "restart")
     count = sum(event.kind in kinds and not event.announced for event in solution.events)
-    first, last = solution.states.span
+    first, last = solution.ephemeris.span
     if count <= _MOST_SURPRISES_A_DAY * max((last - first) / 86_400, 1):
         return []
     return [f"It took {count} unannounced burns, jumps and restarts to follow the ranges. Suspect the model."]

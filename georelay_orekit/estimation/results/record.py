@@ -59,6 +59,11 @@ class FilterRecord:
         return self.states is not self.forward
 
     @property
+    def ephemeris(self) -> States:
+        """The orbit of `relay.oem`: `states`, with more wherever they are too sparse to interpolate."""
+        return self.states if self._ephemeris is None else self._ephemeris
+
+    @property
     def has_clock(self) -> bool:
         """Whether the relay's clock is estimated, which takes one-way ranges. If not, its columns are NaN."""
         return bool(np.isfinite(self.states.clock_m[-1]))

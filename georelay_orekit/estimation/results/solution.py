@@ -41,11 +41,6 @@ class Solution(FilterRecord):
         return pd.DataFrame.from_dict(self._parameters, orient="index", columns=["value", "sigma"])
 
     @property
-    def ephemeris(self) -> States:
-        """The orbit of `relay.oem`: `states`, with more wherever they are too sparse to interpolate."""
-        return self.states if self._ephemeris is None else self._ephemeris
-
-    @property
     def residuals(self) -> pd.DataFrame:
         """The columns of `residuals.csv`: one row for each range."""
         import pandas as pd

@@ -28,7 +28,7 @@ def summary_dict(solution: FilterRecord, diagnostics: Diagnostics) -> dict[str, 
         "states": len(states),
         "ranges": len(solution.measurements),
         "leo_sigma_m": solution.leo_errors.range_sigma_m,
-        "final_sigma_m": final_sigma(states),
+        "final_sigma_m": final_sigma(solution.ephemeris),
         "final_clock_m": float(states.clock_m[-1]) if solution.has_clock else None,
         "clock_estimated": solution.has_clock,
         "diagnostics": diagnostics.to_dict(),
@@ -42,7 +42,7 @@ def summary_dict(solution: FilterRecord, diagnostics: Diagnostics) -> dict[str, 
 def summary_text(solution: FilterRecord, diagnostics: Diagnostics) -> str:
     """Accuracy, consistency, and what was rejected and why."""
     states, events = solution.states, solution.events
-    sigma = final_sigma(states)
+    sigma = final_sigma(solution.ephemeris)
     lines = [
         f"{solution.method.capitalize()} filter{', smoothed' if solution.smoothed else ''}: "
         f"{len(states):,} state{'s' * (len(states) > 1)} from {states.epochs[0]} to {states.epochs[-1]}",

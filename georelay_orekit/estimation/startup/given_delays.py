@@ -19,6 +19,13 @@ def delays_contradict(model: Model, window: Window, mean: Floats) -> bool:
     """Whether no place of the orbit fits them, with a warning if so. That takes four stations to tell."""
     given = {k: entry for k in window.links.tolist() if (entry := given_delay(model, model.links.known[k]))}
     if len(given) <= _ABSORBED:
+        if given:
+            message = (
+                f"the orbit rests on the given delay of {', '.join(entry.name for entry in given.values())}, "
+                "which only four stations with delays could check. A metre wrong can move it by a hundred, "
+                "under the same sigma. If in doubt, give no delays"
+            )
+            warnings.warn(message, GeorelayWarning, stacklevel=2)
         return False
     residuals, rows = window.residuals(mean[None])[0], window.rows
     # Only epochs at which all of them range, if any: the orbit's own errors are then the same for each.

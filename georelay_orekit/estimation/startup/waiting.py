@@ -9,15 +9,19 @@ from ...core.measurements import GROUND
 from ...core.time.scales import SECOND
 from ..filtering.range_buffer import RangeBuffer
 from ..filtering.timers import Timers
+from ..observation.range_table import RangeTable
 from ..state.model import Model
 from ..state.snapshot import Snapshot
 from .cold_start import FEWEST_RANGES, TooFewRanges, begin
+from .orbit_search import MORE_DATA
 from .prior import Prior
 
 _DAY_NS = 86_400 * SECOND
 # The first and the longest window, with LEOs and from the ground alone.
 _WINDOWS_NS = {False: (60 * SECOND, _DAY_NS), True: (_DAY_NS, 4 * _DAY_NS)}
 _GLANCE_NS = 600 * SECOND  # for LEO ranges that may join in
+_NEARLY = 0.9
+_LONG_ENOUGH = "A start uses at most {} hours, so add LEOs or stations far apart, or give a prior orbit."
 
 
 def try_to_start(
@@ -51,12 +55,22 @@ def start_on(
     longest_ns = _WINDOWS_NS[_is_ground_alone(model, buffer, timers, now_ns)][1]
     whole = buffer.between(max(timers.waiting_from_ns, now_ns - longest_ns - 1), now_ns)
     try:
+        return _begin_on(model, whole, prior, last_chance)
+    except EstimationError as error:
+        if error.remedy == MORE_DATA and np.ptp(whole.tags_ns) > _NEARLY * longest_ns:
+            raise EstimationError(error.cause, _LONG_ENOUGH.format(longest_ns // (3600 * SECOND))) from None
+        raise
+
+
+def _begin_on(model: Model, whole: RangeTable, prior: Prior | None, last_chance: bool) -> Snapshot:
+    try:
         return begin(model, whole, prior, last_chance=last_chance)
     except TooFewRanges:
         raise
     except EstimationError as error:
         try:
-            half = whole.between((int(whole.tags_ns[0]) + now_ns) // 2 - 1, now_ns)
+            first_ns, last_ns = whole.tags_ns[[0, -1]].tolist()
+            half = whole.between((first_ns + last_ns) // 2 - 1, last_ns)
             return begin(model, half, prior, last_chance=last_chance)
         except EstimationError:
             raise error from None

@@ -49,14 +49,14 @@ def add_verdict(page: Page, solution: Solution, source: str) -> None:
             f"{format_length(leo_m, 2)} on the range" if leo_m else "none: exact LEOs"
         )
     facts["Sigma at the end"] = ", ".join(
-        f"{axis} {format_length(sigma_m)}" for axis, sigma_m in final_sigma(solution.states).items()
+        f"{axis} {format_length(sigma_m)}" for axis, sigma_m in final_sigma(solution.ephemeris).items()
     )
     page.facts(facts if solution.has_clock else facts | {"Relay clock": NO_CLOCK})
 
 
 def actions(solution: Solution) -> list[str]:
     """The most pressing first."""
-    diagnostics, sigma = solution.diagnostics, format_length(final_sigma(solution.states)["total"], 2)
+    diagnostics, sigma = solution.diagnostics, format_length(final_sigma(solution.ephemeris)["total"], 2)
     advice = [
         _USE[diagnostics.verdict].format(sigma=sigma),
         *_on_thrust(solution),

@@ -172,3 +172,15 @@ def test_ranges_that_fit_no_model_end_as_inconsistent(flaw):
     }
     solution = gr.estimate(replace(ranges, pseudorange_m=ranges.pseudorange_m + added_m[flaw]))
     assert solution.diagnostics.verdict == "inconsistent"
+
+
+@pytest.mark.parametrize("seed", [3, 4, 5])
+def test_the_smoother_is_as_good_in_the_first_minutes_of_time_slots_as_after_them(seed):
+    tracking = uncalibrated(3, seed=seed, step_s=10, range_types=BOTH_WAYS)
+    states = solved(tracking, smooth=True).states
+    states = states[states.epochs.seconds_since(states.epochs[0]) < 1200]
+    error_m = states.position_m - gr.sample(tracking.relay, states.epochs).position_m
+    sigma_m = np.linalg.norm(states.sigma_m, axis=1)
+    assert np.linalg.norm(np.diff(error_m, axis=0), axis=1).max() < 0.01
+    assert sigma_m.max() < 1.5 * sigma_m.min()
+    assert (np.linalg.norm(error_m, axis=1) < 3 * sigma_m).all()

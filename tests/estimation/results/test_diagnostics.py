@@ -102,3 +102,11 @@ def test_ranges_that_leave_the_orbit_loose_are_weak():
 def test_a_wrong_argument_is_named(options, words):
     with pytest.raises(gr.InputError, match=words):
         gr.estimate(artemis().measurements, **options)
+
+
+def test_the_verdict_and_the_last_sigma_do_not_depend_on_the_output_grid():
+    tracking = artemis(0.5, leo_errors="realistic")
+    plain, coarse = (solve(tracking, step_s=step_s).to_dict() for step_s in (None, 3600))
+    assert coarse["states"] == 1
+    assert coarse["diagnostics"]["verdict"] == plain["diagnostics"]["verdict"] == "consistent"
+    assert coarse["final_sigma_m"] == pytest.approx(plain["final_sigma_m"], rel=1e-3)
