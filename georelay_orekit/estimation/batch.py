@@ -19,16 +19,17 @@ from .filtering.prediction import predict
 from .filtering.segments import Legs, Outputs, Segment
 from .filtering.sequential import SequentialFilter
 from .filtering.smoother import BackwardPass, replayed_backward
+from .learning.hardware import hidden_error_m
 from .observation.link_states import LARGEST_DELAY_M, misplaced, self_calibrating
 from .observation.measurement_update import EXCLUDED, USED
 from .observation.range_table import RangeTable
 from .results.events import Event
+from .results.hindsight import widen_in_pauses, widen_to_replay
 from .results.output_grid import OutputGrid
 from .results.parameters import calibration_of, learned_levels, parameter_table, raised_levels
 from .results.record import Innovations
 from .results.solution import Solution
 from .results.state_store import StateStore
-from .results.unseen_burns import widen
 from .settings import FilterSettings
 from .startup.prior import Prior
 from .state.model import Model
@@ -48,7 +49,7 @@ class _Arc:
 
 
 class _Collector:
-    """Gathers what the filter tells into arrays. A replay revises verdicts on ranges, but no given state."""
+    """Gathers what the filter tells into arrays. A replay revises verdicts, and moves no given state."""
 
     def __init__(self, ranges: RangeTable, grid: OutputGrid, follower: Follower, progress: Progress) -> None:
         self.ranges, self.grid, self._follower, self._progress = ranges, grid, follower, progress
@@ -68,9 +69,16 @@ class _Collector:
         run, arc = segment.run, self.arcs[-1]
         arc.last, arc.legs[segment.after.leg.start_ns] = segment.after, segment.after.leg
         self.note_verdicts(run)
+        if run.times_ns[0] < given_ns and not run.before.ground_alone:
+            self._follower.do(partial(self._doubt, given_ns), run)
         if run.after.time_ns >= given_ns:
             self._follower.do(partial(self._keep, given_ns), run)
             self._progress(self.share_before(run.after.time_ns))
+
+    def _doubt(self, given_ns: int, run: Run) -> None:
+        replayed, given = self.grid.rows_of(run, run.before.time_ns), self.forward.rows()
+        if len(given.times_ns):
+            widen_to_replay(given, replayed.chosen(slice(replayed.times_ns.searchsorted(given_ns))))
 
     def _keep(self, given_ns: int, run: Run) -> None:
         self.forward.drop_from(given_ns)
@@ -99,7 +107,7 @@ class _Collector:
         rows, starts_ns = store.rows(), [arc.start.time_ns for arc in self.arcs]
         if events:
             used = np.logical_or.reduceat(self.status == USED, self.ranges.edges[:-1])
-            widen(rows, self.ranges.tags_ns[used], events, smoothed=smoothed)
+            widen_in_pauses(rows, self.ranges.tags_ns[used], events, smoothed=smoothed)
         states = self.grid.table(rows, starts_ns, self.plan)
         return states, self.grid.ephemeris(rows, starts_ns, self.plan, smoothed) or states
 
@@ -132,7 +140,7 @@ def dynamic_filter(
             "the last ranges follow a gap of many days, and cannot fix the orbit", "Leave them out."
         )
     _require_sound_stations(model, collector)
-    events = sequence.events()
+    events, hidden_m = sequence.events(), hidden_error_m(model, last, sequence.memory)
     states, ephemeris = collector.tables(collector.forward, events, False)
     forward = states
     if smoothing:
@@ -156,6 +164,7 @@ def dynamic_filter(
         calibration=Calibration([*calibration_of(model, last).entries, *delays]),
         _ephemeris=ephemeris,
         _excluded=excluded,
+        _hidden_error_m=hidden_m,
         _predictor=partial(predict, model, last, sequence.memory.plan),
         _parameters=parameter_table(last),
         _raised=raised_levels(model, last),

@@ -50,14 +50,15 @@ def relay_antenna(position: Vector, velocity: Vector, offset: Vector) -> Vector:
 
 
 @kernel
-def leo_antenna(direction: Vector, leo: Vector, earlier: Vector, seconds: float) -> Vector:
-    """What a metre of the LEO's antenna offset, on each of its orbital axes, adds to the range.
-
-    A LEO broadcasts no velocity, so its plane comes from where it was `seconds` before.
-    """
+def left_behind(vector: Vector, seconds: float) -> Vector:
+    """An inertial vector, once the Earth has turned for so long."""
     cosine, sine = math.cos(EARTH_RATE * seconds), math.sin(EARTH_RATE * seconds)
-    before = (cosine * earlier[0] + sine * earlier[1], cosine * earlier[1] - sine * earlier[0], earlier[2])
-    cross = unit_cross(before, leo)
+    return cosine * vector[0] + sine * vector[1], cosine * vector[1] - sine * vector[0], vector[2]
+
+
+@kernel
+def leo_antenna(direction: Vector, leo: Vector, cross: Vector) -> Vector:
+    """What a metre of the LEO's antenna offset, on each orbital axis, adds. `cross` is the orbit's normal."""
     return -dot(direction, leo) / norm(leo), -dot(direction, unit_cross(cross, leo)), -dot(direction, cross)
 
 

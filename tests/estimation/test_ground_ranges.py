@@ -193,8 +193,7 @@ def test_ground_ranges_that_go_unused_before_the_first_leo_are_a_finding():
     assert any("before the filter could start" in finding for finding in solution.diagnostics.findings)
 
 
-def test_stations_too_close_together_are_not_told_to_track_for_longer():
-    sites = [gr.Station.geodetic(name, 48.8, east, 100.0) for name, east in (("A", 2.3), ("B", 2.4))]
-    tracking = from_the_ground(6, tuple(gr.GroundLink(site, step_s=2 * HOUR) for site in sites))
+def test_ranges_that_fill_the_longest_window_are_not_told_to_track_for_longer():
+    ranges = from_the_ground(6, network(2)).measurements
     with pytest.raises(gr.EstimationError, match="at most 96 hours, so add LEOs or stations"):
-        gr.estimate(tracking.measurements)
+        gr.estimate(replace(ranges, sigma_m=np.full(len(ranges), 1000.0)))

@@ -3,7 +3,7 @@ import pytest
 
 import georelay_orekit as gr
 from georelay_orekit.core.constants import EARTH_RADIUS
-from georelay_orekit.link.effects import ionosphere, leo_antenna, relay_antenna
+from georelay_orekit.link.effects import ionosphere, left_behind, leo_antenna, relay_antenna, unit_cross
 from tests.estimation.cases import artemis
 
 
@@ -33,7 +33,8 @@ def test_a_leo_antennas_partials_are_finite_differences_of_the_distance(seconds)
         earlier, leo = gr.sample(orbit, gr.Epochs.of([epoch - seconds, epoch])).position_m
         distance_m = np.linalg.norm(relay - leo)
         wanted = np.linalg.norm(relay - leo - orbital_axes(orbit, epoch), axis=1) - distance_m
-        found = leo_antenna(tuple((relay - leo) / distance_m), tuple(leo), tuple(earlier), seconds)
+        normal = unit_cross(left_behind(tuple(earlier), seconds), tuple(leo))
+        found = leo_antenna(tuple((relay - leo) / distance_m), tuple(leo), normal)
         assert found == pytest.approx(wanted, abs=1e-3)
 
 

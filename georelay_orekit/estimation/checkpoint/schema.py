@@ -90,5 +90,7 @@ RECORDS = {
     ),
 }
 
-LINK_STATUS = _record(None, "strikes last_miss used seen_s pause_s x y z rise fall rise_s fall_s").attributes
+LINK_STATUS = _record(
+    None, "strikes last_miss used seen_s pause_s x y z plane_s nx ny nz rise fall rise_s fall_s"
+).attributes
 """The columns of a snapshot's `links`."""

@@ -17,7 +17,7 @@ from ..faults.ground_faults import (
 )
 from ..faults.hypotheses import FaultSearch
 from ..learning.body_forces import body_level_change
-from ..learning.hardware import needs_calibrating, probed, without_faults
+from ..learning.hardware import needs_calibrating, probed_until
 from ..learning.noise_levels import learn, level_changes
 from ..observation.range_table import NEVER_NS
 from ..results.events import Event
@@ -69,10 +69,8 @@ def _explain_step(sequence: Rewindable, now: Snapshot) -> bool:
 
 def _probe(sequence: Rewindable, now: Snapshot, alarm: bool) -> bool:
     """Whether the hardware needs calibrating. If so, the filter goes back to its oldest probe."""
-    memory, timers, probe = sequence.memory, sequence.timers, sequence.memory.probes[-1]
-    if probe.time_ns < now.time_ns:
-        ranges = without_faults(memory.ranges.between(probe.time_ns, now.time_ns), memory.rejected)
-        probe = probed(sequence.model, probe, ranges, now.time_ns, memory.plan, memory.legs)
+    memory, timers = sequence.memory, sequence.timers
+    probe = probed_until(sequence.model, now, memory)
     if not needs_calibrating(sequence.model, probe):
         if not alarm:
             memory.probes.append(replace(probe, log=now.log))

@@ -100,7 +100,11 @@ def rehearse(
 ) -> Iterator[Run]:
     """`advance` for judging a plan or a level, in long strides: with no log, and on the legs made before."""
     turns_ns = sorted((start_ns for start_ns in legs if start_ns > snapshot.time_ns), reverse=True)
+    turn_ns = snapshot.leg.renew_ns
     while snapshot.time_ns < ranges.tags_ns[-1]:
+        if (now_ns := snapshot.time_ns) == turn_ns:
+            leg = legs.get(now_ns) or model.reference.leg(now_ns, snapshot.orbit, long=snapshot.ground_alone)
+            snapshot = _on_leg(tidied(model, snapshot), leg)
         while turns_ns and turns_ns[-1] <= snapshot.time_ns:
             turns_ns.pop()
         turn_ns = min([*turns_ns[-1:], snapshot.leg.renew_ns])
@@ -110,15 +114,12 @@ def rehearse(
         done = run(model, started, part, numbers, stop_ns, full=full)
         yield done
         snapshot = thinned_out(model, done.after, crowded=True) if crowded else done.after
-        if stop_ns == turn_ns:
-            leg = legs.get(stop_ns) or model.reference.leg(
-                stop_ns, snapshot.orbit, long=snapshot.ground_alone
-            )
-            snapshot = _on_leg(tidied(model, snapshot), leg)
 
 
 def tidied(model: Model, snapshot: Snapshot) -> Snapshot:
     """Without the states that have done their work, and with a new chance for links that deserve one."""
+    if snapshot.calibrating:
+        snapshot = replace(snapshot, estimate=snapshot.estimate.beyond_rounding())
     return forgiven(model, thinned_out(model, close_old_changes(snapshot), crowded=False))
 
 

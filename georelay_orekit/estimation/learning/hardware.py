@@ -9,18 +9,20 @@ import numpy as np
 
 from ...core.measurements import ONE_WAY
 from ...core.time.scales import SECOND
-from ...core.types import Ints
-from ..filtering.segments import Legs, rehearse, tidied
+from ...core.types import Floats, Ints
+from ..filtering.memory import Memory
+from ..filtering.segments import rehearse, tidied
 from ..observation.links import ANTENNA_STATES, DELAY, IONOSPHERE_STATES
 from ..observation.range_table import RangeTable
 from ..state.model import Model
-from ..state.snapshot import Plan, Snapshot
+from ..state.snapshot import Snapshot
 
 THINNED_NS = 60 * SECOND
 _FEW = 5
 _CONVINCING = 7.0  # log odds
 _NOTHING = np.array([2e-4, 2e-4, 0.05])  # sigmas of delays, antennas and electrons that make no difference
 _SIZES_M = (1e-3, 3e-3, 0.01, 0.03, 0.1, 1.0, 30.0)
+_KINDS = 3  # of hardware for each size: delays, antennas, and both with an ionosphere
 _TECU, _UPPER_SHARE = (2.0, 20.0), np.array([1.0, 1.0, 1.0, 0.15])
 
 
@@ -42,19 +44,37 @@ def without_faults(ranges: RangeTable, rejected: Ints) -> RangeTable:
     )
 
 
-def probed(
-    model: Model, probe: Snapshot, ranges: RangeTable, until_ns: int, plan: Plan, legs: Legs
-) -> Snapshot:
-    """A self-calibrating snapshot, carried through ranges to a time."""
+def probed_until(model: Model, now: Snapshot, memory: Memory) -> Snapshot:
+    """The latest self-calibrating snapshot, carried up to the filter's time."""
+    probe, until_ns = memory.probes[-1], now.time_ns
+    if probe.time_ns >= until_ns:
+        return probe
+    ranges = without_faults(memory.ranges.between(probe.time_ns, until_ns), memory.rejected)
     thin = ranges.thinned(THINNED_NS)
     if not len(thin.tags_ns) or thin.tags_ns[-1] < until_ns:
         thin = RangeTable.join([thin, RangeTable.without_ranges(np.array([until_ns]))])
-    *_, last = rehearse(model, probe, thin, plan, legs)
+    *_, last = rehearse(model, probe, thin, memory.plan, memory.legs)
     return tidied(model, last.after)
 
 
 def needs_calibrating(model: Model, probe: Snapshot) -> bool:
     """Whether delays, antennas or an ionosphere of some size are far likelier than none."""
+    return bool(_log_odds(model, probe).max() > _CONVINCING)
+
+
+def hidden_error_m(model: Model, now: Snapshot, memory: Memory) -> float:
+    """How far off a filter that is not calibrating may be, if metres of delay are not yet ruled out. Or 0."""
+    if not memory.probes or _log_odds(model, memory.probes[-1])[-_KINDS:].max() < -_CONVINCING:
+        return 0.0
+    probe = probed_until(model, now, memory)
+    if _log_odds(model, probe)[-_KINDS:].max() < -_CONVINCING:
+        return 0.0
+    apart_m = np.linalg.norm((probe.orbit - now.orbit)[:3])
+    return float(np.sqrt(apart_m**2 + np.trace(probe.estimate.covariance[:3, :3])))
+
+
+def _log_odds(model: Model, probe: Snapshot) -> Floats:
+    """Of each size of hardware against none. The largest come last."""
     stems = ((DELAY[ONE_WAY],), ANTENNA_STATES, IONOSPHERE_STATES[:4], IONOSPHERE_STATES[4:])
     group = {
         name: k for name in probe.estimate.places for k, stem in enumerate(stems) if name.startswith(stem)
@@ -76,6 +96,6 @@ def needs_calibrating(model: Model, probe: Snapshot) -> bool:
     try:
         factor = np.linalg.cholesky(bordered)
     except np.linalg.LinAlgError:
-        return False
+        return np.full(len(sigmas), -np.inf)
     costs = np.log(np.einsum("kii->ki", factor)[:, :-1]).sum(1) + (factor[:, -1, :-1] ** 2).sum(1) / 2
-    return bool(costs[0] - costs.min() > _CONVINCING)
+    return costs[0] - costs

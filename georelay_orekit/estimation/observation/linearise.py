@@ -1,12 +1,21 @@
 """Each range as a linear equation in the states: its geometry, then its link's terms."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...core.constants import EARTH_RATE, GEO_RADIUS, SPEED_OF_LIGHT
 from ...core.measurements import GROUND, ONE_WAY
 from ...core.types import Bools, Floats, Ints, Records, Vector, inner_kernel
-from ...link.effects import dot, ionosphere, ionosphere_pattern, leo_antenna, relay_antenna, troposphere
+from ...link.effects import (
+    dot,
+    ionosphere,
+    ionosphere_pattern,
+    left_behind,
+    leo_antenna,
+    relay_antenna,
+    troposphere,
+    unit_cross,
+)
 from ...link.paths import coasted, norm, range_of
 from ..motion.reference import ROTATION, SUN, VELOCITY
 from ..state.gaussian import CLOCK, CLOCK_RATE, CORE
@@ -15,7 +24,8 @@ from .links import ANTENNA_RADIAL, CONSTANT, DAILY_COS, ERROR, IONOSPHERE, LONGI
 
 WIDEST = CORE + MOST_TERMS
 _PROMPT_S = 1e-3  # a range this close to its tag says nothing of the rates
-_STALEST_PLANE_S = 1500.0  # a LEO's earlier position gives its plane for a quarter of a revolution
+_STALEST_POSITION_S = 1500.0  # a LEO's earlier position gives its plane for a quarter of a revolution
+_FASTEST_PRECESSION = 1e-6  # of that plane, in rad/s
 _LAYER_DOUBT, _LAYER_TIME_S = 0.3, 90.0  # the error of the F region's model, and how long it lasts
 
 
@@ -55,6 +65,25 @@ def turned(reference: Floats, vector: Vector, back: bool) -> Vector:
         dot((reference[y], reference[y + column], reference[y + 2 * column]), vector),
         dot((reference[z], reference[z + column], reference[z + 2 * column]), vector),
     )
+
+
+@inner_kernel
+def leo_plane(status: Any, leo: Vector, time_s: float) -> tuple[Vector, float]:
+    """The normal of a LEO's orbit, and how far off it may be: by 1 if there is none.
+
+    A LEO broadcasts no velocity, so it comes from its last position, or after a pause from its last pass.
+    Leaving the antenna out there would err alike on every pass, and so feign knowledge of it.
+    """
+    pause_s, age_s = time_s - status.seen_s, time_s - status.plane_s
+    fresh = pause_s < _STALEST_POSITION_S
+    known = (status.x, status.y, status.z) if fresh else (status.nx, status.ny, status.nz)
+    known = left_behind(known, pause_s if fresh else age_s)
+    if fresh:
+        status.plane_s = time_s
+        status.nx, status.ny, status.nz = normal = unit_cross(known, leo)
+        return normal, 0.0
+    tilt = _FASTEST_PRECESSION * age_s
+    return (known, tilt) if tilt < 1 else ((0.0, 0.0, 0.0), 1.0)
 
 
 @inner_kernel
@@ -123,12 +152,10 @@ def linearise(
         for term in range(link.terms):
             k, form = link.state[term], link.shape[term]
             if form == ANTENNA_RADIAL:
-                axes = leo_antenna(direction, other, (status.x, status.y, status.z), pause)
-                known = pause < _STALEST_PLANE_S
-                shape[form], shape[form + 1], shape[form + 2] = axes[0], axes[1] * known, axes[2] * known
-                if not known:  # the other two offsets count as noise
-                    for axis in (link.state[term + 1], link.state[term + 2]):
-                        variance += mean[axis] ** 2 + covariance[axis, axis]
+                normal, tilt = leo_plane(status, other, time_s)
+                shape[form], shape[form + 1], shape[form + 2] = leo_antenna(direction, other, normal)
+                for axis in (link.state[term + 1], link.state[term + 2]):
+                    variance += tilt**2 * (mean[axis] ** 2 + covariance[axis, axis])
             elif form == IONOSPHERE:
                 lower, upper, lowest = ionosphere(direction, other)
                 gain, pattern, here_m = (

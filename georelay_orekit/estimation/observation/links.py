@@ -68,13 +68,8 @@ STATUS = np.dtype(
         (name, np.float64)
         for name in (
             *("strikes", "last_miss", "used"),  # rejections in a row, the last unused innovation, used ranges
-            *(
-                "seen_s",
-                "pause_s",
-                "x",
-                "y",
-                "z",
-            ),  # its last range's time, the pause before, and its other end
+            *("seen_s", "pause_s", "x", "y", "z"),  # its last range's time, the pause before, and other end
+            *("plane_s", "nx", "ny", "nz"),  # when a LEO's orbital plane was last seen, and its normal then
             *("rise", "fall", "rise_s", "fall_s"),  # Page's sums of a station's innovations, and since when
         )
     ]

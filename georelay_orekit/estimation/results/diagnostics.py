@@ -22,6 +22,7 @@ Verdict = Literal["consistent", "inconsistent", "pessimistic", "weak"]
 _TOO_LARGE, _TOO_SMALL = 1.3, 0.5
 _CHANCE_SIGMAS = 4.0
 _WEAK_M = 100.0
+_WORTH_SAYING = 3.0  # times the sigma
 _MOST_UNUSED, _FEW_SKIPPED = 0.25, 0.05
 _STRETCH_ROWS = 500
 _MOST_SURPRISES_A_DAY = 8
@@ -136,6 +137,13 @@ def diagnose(solution: FilterRecord) -> Diagnostics:
         remarks.append(
             f"{skipped / len(seen):.0%} of the ranges came before the filter could start, and went unused."
         )
+    if solution._hidden_error_m > min(
+        _WORTH_SAYING * np.linalg.norm(solution.ephemeris[-1:].sigma_m), _WEAK_M
+    ):
+        remarks.append(
+            "The ranges cannot yet show whether the LEOs' hardware is calibrated, and the sigmas assume so. "
+            f"If it is not, the orbit may be {solution._hidden_error_m:,.0f} m off. {_WEAK_REMEDY[True]}"
+        )
     if weak := (loose_m := _late_sigma_m(solution.ephemeris)) > _WEAK_M:
         remarks.append(
             f"The ranges leave the orbit loose by {loose_m:,.0f} m. {_WEAK_REMEDY[bool(has_leos)]}"
@@ -144,7 +152,7 @@ def diagnose(solution: FilterRecord) -> Diagnostics:
         "inconsistent"
         if faults
         else "weak"
-        if weak
+        if weak or solution._hidden_error_m > _WEAK_M
         else "pessimistic"
         if pessimistic or lowered
         else "consistent"

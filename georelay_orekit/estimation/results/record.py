@@ -51,6 +51,7 @@ class FilterRecord:
     _predictor: Callable[[Epochs], States] | None = field(default=None, repr=False)
     _parameters: dict[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     _raised: dict[str, float] = field(default_factory=dict, repr=False)
+    _hidden_error_m: float = field(default=0.0, repr=False)
     _range_noise_m: float = field(default=0.001, repr=False)
 
     @property

@@ -15,6 +15,7 @@ from ...core.types import Floats
 CORE_NAMES = ("x_m", "y_m", "z_m", "vx_mps", "vy_mps", "vz_mps", "clock_m", "clock_rate_mps")
 CLOCK, CLOCK_RATE, CORE = 6, 7, 8
 RADIAL, ALONG, CROSS, SUN_LINE, TIDAL_TURN = range(5)
+_ROUNDING = 3e-14
 
 
 class Push(NamedTuple):
@@ -125,6 +126,15 @@ class Gaussian:
         covariance = self.covariance.copy()
         for name, sigma in sigmas.items():
             covariance[self.places[name], self.places[name]] += sigma**2
+        return Gaussian(self.layout, self.mean, covariance, self.edits)
+
+    def beyond_rounding(self) -> Gaussian:
+        """With each variance raised by what some minutes of updates may have lost to rounding.
+
+        The clock and the delays are loose by 300 m together and known to a millimetre apart. With no noise
+        of their own, their covariance would in time turn indefinite.
+        """
+        covariance = self.covariance + np.diag(_ROUNDING * np.diag(self.covariance))
         return Gaussian(self.layout, self.mean, covariance, self.edits)
 
     def redefined(self, variables: Sequence[Variable]) -> Gaussian:

@@ -87,17 +87,17 @@ def subtract_squares(_: Any, target: Any, source: Any) -> Any:
             return builder.bitcast(address, kind.as_pointer())
 
         def tile(top: Any, tall: int, start: Any, lanes: int) -> None:
-            """It stays in registers while every row of the source passes."""
+            """Its sums stay in registers, and the target is rounded only once."""
             vector, tops = ir.VectorType(_DOUBLE, lanes), [builder.add(top, number(i)) for i in range(tall)]
             cells = [place(out, row, start, vector) for row in tops]
-            sums = [cgutils.alloca_once_value(builder, builder.load(cell, align=8)) for cell in cells]
+            sums = [cgutils.alloca_once_value(builder, ir.Constant(vector, None)) for _ in cells]
             with cgutils.for_range(builder, count) as loop:
-                values = builder.fneg(builder.load(place(rows, loop.index, start, vector), align=8))
+                values = builder.load(place(rows, loop.index, start, vector), align=8)
                 for row, total in zip(tops, sums, strict=True):
                     share = builder.load(place(rows, loop.index, row, _DOUBLE))
                     builder.store(_multiply_add(builder, share, values, builder.load(total)), total)
             for cell, total in zip(cells, sums, strict=True):
-                builder.store(builder.load(total), cell, align=8)
+                builder.store(builder.fsub(builder.load(cell, align=8), builder.load(total)), cell, align=8)
 
         for top, tall in _blocks(builder, height, (4, 1)):
             for start, lanes in _blocks(builder, width, (2 * LANES, LANES)):

@@ -184,3 +184,34 @@ def test_the_smoother_is_as_good_in_the_first_minutes_of_time_slots_as_after_the
     assert np.linalg.norm(np.diff(error_m, axis=0), axis=1).max() < 0.01
     assert sigma_m.max() < 1.5 * sigma_m.min()
     assert (np.linalg.norm(error_m, axis=1) < 3 * sigma_m).all()
+
+
+def test_one_leo_gains_no_false_knowledge_of_its_antenna_from_the_start_of_each_pass():
+    tracking = uncalibrated(24, seed=2, leo_count=1, range_types=BOTH_WAYS)
+    solution = solved(tracking)
+    miss, sigma = hardware_misses(solution.calibration, tracking)
+    assert (np.abs(miss) < 3 * sigma).all()
+    assert errors(solution.states, tracking.relay, 12 * HOUR).error_over_sigma < 2
+
+
+def test_a_day_of_millimetre_ranges_beside_unknown_delays_is_not_lost_to_rounding():
+    tracking = artemis(26, seed=143, range_types=BOTH_WAYS, stations=network(1))
+    solution = solved(tracking, smooth=True, step_s=600)
+    assert solution.diagnostics.verdict == "consistent"
+    assert errors(solution.states, tracking.relay).max_m["total"] < 0.03
+
+
+def test_hardware_that_few_leos_cannot_yet_show_makes_the_verdict_weak():
+    tracking = uncalibrated(1, seed=75, leo_count=2, step_s=10)
+    solution = solved(tracking)
+    assert errors(solution.states[-1:], tracking.relay).error_over_sigma > 5
+    assert solution.diagnostics.verdict == "weak"
+    assert "cannot yet show whether the LEOs' hardware is calibrated" in solution.summary()
+
+
+def test_states_from_before_the_hardware_was_noticed_get_sigmas_that_cover_it():
+    tracking = uncalibrated(4, seed=75, leo_count=2, step_s=10)
+    states = solved(tracking).states
+    error_m = np.linalg.norm(states.position_m - gr.sample(tracking.relay, states.epochs).position_m, axis=1)
+    assert error_m[len(states) // 5] > 50
+    assert (error_m < 5 * np.linalg.norm(states.sigma_m, axis=1)).all()

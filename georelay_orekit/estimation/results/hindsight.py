@@ -1,8 +1,4 @@
-"""The doubt in states between two epochs when the relay manoeuvred between them.
-
-The ranges fix the orbit on either side, and not when it changed. A burn that the filter puts midway may have
-come at once, and then the error grows with its Δv from the nearer epoch on.
-"""
+"""Doubt in states that only later ranges reveal. It widens their covariances, and never moves them."""
 
 from collections.abc import Iterable
 
@@ -14,10 +10,24 @@ from .earth_fixed import StateRows
 from .events import Event
 
 _AT_AN_EPOCH_NS = 1  # the forward filter's state before a jump is kept so long before the epoch
+_FAR = 3.0  # sigmas
 
 
-def widen(rows: StateRows, tags_ns: Ints, events: Iterable[Event], *, smoothed: bool) -> None:
-    """Add that doubt to the covariances. `tags_ns` are the epochs at which a range was used."""
+def widen_to_replay(rows: StateRows, replayed: StateRows) -> None:
+    """Cover the distance to the same states as replayed, once a fault or the hardware was found."""
+    places = rows.times_ns.searchsorted(replayed.times_ns).clip(max=len(rows.times_ns) - 1)
+    miss = replayed.values[:, :6] - rows.values[places, :6]
+    variance = np.einsum("kii->k", rows.covariance[places, :3, :3])
+    off = (rows.times_ns[places] == replayed.times_ns) & ((miss[:, :3] ** 2).sum(1) > _FAR**2 * variance)
+    rows.covariance[places[off]] += miss[off, :, None] * miss[off, None, :]
+
+
+def widen_in_pauses(rows: StateRows, tags_ns: Ints, events: Iterable[Event], *, smoothed: bool) -> None:
+    """Between two epochs with used ranges, where the relay manoeuvred between them.
+
+    They fix the orbit on either side, and not when it changed. A burn that the filter puts midway may have
+    come at once, so the error can grow with its Δv from the nearer epoch on.
+    """
     for event in events:
         if event.kind in ("burn", "restart") and not event.announced:
             began_ns = event.time.gps_ns
