@@ -196,4 +196,4 @@ def test_ground_ranges_that_go_unused_before_the_first_leo_are_a_finding():
 def test_ranges_that_fill_the_longest_window_are_not_told_to_track_for_longer():
     ranges = from_the_ground(6, network(2)).measurements
     with pytest.raises(gr.EstimationError, match="at most 96 hours, so add LEOs or stations"):
-        gr.estimate(replace(ranges, sigma_m=np.full(len(ranges), 1000.0)))
+        gr.estimate(replace(ranges, sigma_m=np.full(len(ranges), 2500.0)))
