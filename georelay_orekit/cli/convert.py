@@ -1,12 +1,14 @@
 """`georelay convert`."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ..core.errors import InputError
+from ..core.errors import GeorelayWarning, InputError
 from .common import TIME_HELP, Satellite
+from .fit import stated_sigma
 from .outputs import protect_inputs
 
 
@@ -40,6 +42,7 @@ def convert(
     Reads TLE, OMM, OEM, OPM, SP3, STK .e, Earth Explorer, trajectory CSV, RINEX navigation and EGNOS logs.
     Also joins tracking files, and writes them as .csv, .parquet or a TDM (.tdm or .xml).
     """
+    from ..core.states import has_covariance
     from ..formats.orbits.conversion import is_opm, states_of, write_states
     from ..formats.orbits.orbit_file import read_orbit
     from ..formats.text.files import located
@@ -65,6 +68,11 @@ def convert(
     with located(files[0] if len(files) == 1 else None):
         states = states_of(orbit, start=start, span_s=span, step_s=step)
     write_states(out, states)
+    if not has_covariance(states) and (
+        has_covariance(orbit) or any(stated_sigma(file, orbit, *states.span) is not None for file in files)
+    ):
+        message = f"{out} does not keep the orbit's uncertainty, so give `fit` and `schedule` its --sigma"
+        warnings.warn(message, GeorelayWarning, stacklevel=1)
     if is_opm(out):
         print(f"{out}: the state of {states.name} at {states.span[1]}")
     else:

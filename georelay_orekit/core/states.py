@@ -72,3 +72,8 @@ class States(Trajectory):
         if self.covariance is None:
             raise InputError("these states have no covariance", "Use the states of a solution.")
         return self.covariance[:, :3, :3]
+
+
+def has_covariance(orbit: object) -> bool:
+    """Whether it is a table of states with their covariance."""
+    return isinstance(orbit, States) and orbit.covariance is not None

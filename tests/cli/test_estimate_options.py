@@ -149,3 +149,16 @@ def test_the_command_loads_no_library_that_it_does_not_need(tmp_path):
         subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr.split()
     )
     assert "numba" in loaded and loaded & {"matplotlib", "pandas", "rich", "scipy.linalg"} == set()
+
+
+def test_the_uncertainty_follows_the_outputs_or_its_loss_is_said(run, out, georelay, tmp_path):
+    assert run().code == 0
+    lost, plain = "does not keep the orbit's uncertainty", tmp_path / "plain.csv"
+    assert georelay("convert", out / "prediction.oem", "--out", tmp_path / "kept.oem").err == ""
+    assert lost in georelay("convert", out / "prediction.oem", "--step", 120, "--out", tmp_path / "a.oem").err
+    assert lost in georelay("convert", out / "prediction.csv", "--out", plain).err
+    for file, silent in ((plain, True), (out / "prediction.csv", False), (out / "relay.opm", False)):
+        assert ("states no sigma" in georelay("fit", file, "--out", tmp_path / "a.msg").out) == silent
+    relays, leos = [gr.read_orbit(out / name) for name in ("relay.opm", "prediction.oem")], artemis(1).leos
+    sigmas_m = [gr.schedule(relay, leos, span_s=1800).relay_sigma_m for relay in relays]
+    assert sigmas_m[0] == pytest.approx(sigmas_m[1], rel=0.1)

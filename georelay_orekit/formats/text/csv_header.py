@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ...core.errors import GeorelayWarning, InputError
 from ...core.files import PathLike
-from .csv_layouts import LAYOUTS, TIME, Layout, has_unit, key, spellings
+from .csv_layouts import LAYOUTS, OTHER_UNITS, TIME, Layout, has_unit, key, spellings
 
 _DELIMITERS = ",;\t| "
 _MOST_TITLE_LINES = 200
@@ -79,6 +79,14 @@ def read_header(start: str, layouts: Sequence[Layout], file: PathLike) -> Header
         warnings.warn(f"{file}: {cause}, so it is left out. Call it {name}.", GeorelayWarning, stacklevel=2)
         del header.columns[name]
     keys = [key(cell) for cell in header.cells]
+    for name in (name for name in layout.columns if has_unit(name) and name not in header.columns):
+        quantity, _, unit = name.rpartition("_")
+        for cell, word in zip(header.cells, keys, strict=True):
+            if word.startswith(stem := key(quantity)) and OTHER_UNITS.fullmatch(word.removeprefix(stem)):
+                cause = f"the column {cell.strip()!r} is not in {_UNIT_NAMES[unit]}, so it is left out"
+                warnings.warn(
+                    f"{file}: {cause}. Convert it, and call it {name}.", GeorelayWarning, stacklevel=2
+                )
     for column in header.columns.values():
         if keys.count(keys[column.place]) > 1:
             raise InputError(f"two columns are named {column.heading!r}", "Keep one.", line=header.line)

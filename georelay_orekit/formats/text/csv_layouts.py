@@ -16,6 +16,10 @@ UNITS = {
     "tecu": {"tecu": 1.0},
 }
 """For each ending of our columns' names, the units that a file may use, with their factors."""
+# What else a range or a position is given in. Any other word is no unit of measure: a receiver's, say.
+OTHER_UNITS = re.compile(
+    r"ft|feet|foot|(?:n|nautical)?mi(?:les?)?|nm|au|er|re|du|radii|[mµμunp]?s(?:ec(?:onds?)?)?|ru|chips?|cycles?"
+)
 
 # The names that end in G are STK's, for a Gregorian date in that scale.
 _SCALES = {scale.lower(): scale for scale in ("GPS", *SCALES)} | {

@@ -5,15 +5,23 @@ from collections.abc import Iterable
 
 from ...core.errors import InputError
 from .csv_header import Header
-from .csv_layouts import FRAME, TIME, TIME_SYSTEM, UNIT, UNITS, has_unit, key, spellings, time_scale
+from .csv_layouts import (
+    FRAME,
+    OTHER_UNITS,
+    TIME,
+    TIME_SYSTEM,
+    UNIT,
+    UNITS,
+    has_unit,
+    key,
+    spellings,
+    time_scale,
+)
 
 Statements = dict[str, tuple[str, int]]
 """The text and line of what is stated for a whole table, by the name of the column that could say it."""
 
-# What else a range or a position is given in. Any other word is no unit of measure: a receiver's, say.
-_OTHER_UNITS = re.compile(
-    r"ft|feet|foot|(?:n|nautical)?mi(?:les?)?|nm|au|er|re|du|radii|[mµμunp]?s(?:ec(?:onds?)?)?|ru|chips?|cycles?"
-)
+_BACKWARD = re.compile(r"(deg|degrees)?(w|west|s|south)")
 
 
 def title_statements(lines: Iterable[str]) -> Statements:
@@ -49,7 +57,7 @@ def require_unit(header: Header, label: str, line: int) -> None:
     if lengths and words:
         column = header.columns[lengths[0]]
         factors = [
-            UNITS["m"].get(word) for word in words if word in UNITS["m"] or _OTHER_UNITS.fullmatch(word)
+            UNITS["m"].get(word) for word in words if word in UNITS["m"] or OTHER_UNITS.fullmatch(word)
         ]
         if factors and column.meaning not in factors:
             raise _contradiction(label, column.heading, line)
@@ -58,13 +66,28 @@ def require_unit(header: Header, label: str, line: int) -> None:
 def require_row_of_units(header: Header, row: list[str], line: int) -> None:
     """What stands below each heading agrees with it."""
     for name, column in header.columns.items():
-        word = key(row[column.place]) if column.place < len(row) else ""
-        if name == TIME and column.meaning and time_scale(word):
-            agreed_scale(str(column.meaning), word, line)
-        elif has_unit(name):
-            otherwise = None if _OTHER_UNITS.fullmatch(word) else column.meaning
-            if UNITS[name.rpartition("_")[2]].get(word, otherwise) != column.meaning:
-                raise _contradiction(row[column.place], column.heading, line)
+        cell = row[column.place] if column.place < len(row) else ""
+        if name == TIME and column.meaning and time_scale(cell):
+            agreed_scale(str(column.meaning), key(cell), line)
+        elif has_unit(name) and _contradicts(cell, name.rpartition("_")[2], column.meaning):
+            raise _contradiction(cell, column.heading, line)
+        elif name in header.layout.unitless and _contradicts(cell, "m", 1.0):
+            cause = f"the unit of {column.heading!r} is given as {cell.strip()[:40]!r} in a row of units"
+            raise InputError(
+                cause, "Remove that row, and give m, km, cm or mm in a column `unit`.", line=line
+            )
+
+
+def _contradicts(cell: str, ending: str, factor: object) -> bool:
+    """Whether a cell such as `km (ITRF)` or `deg W` names another unit, or the opposite sense."""
+    if (whole := UNITS[ending].get(key(cell))) is not None:
+        return whole != factor
+    words = [key(word) for word in re.split(r"[\s,;()\[\]]+", cell)]
+    if ending == "deg" and any(_BACKWARD.fullmatch(word) for word in words):
+        return True
+    return any(
+        UNITS[ending].get(word, None if OTHER_UNITS.fullmatch(word) else factor) != factor for word in words
+    )
 
 
 def _contradiction(label: str, heading: str, line: int) -> InputError:

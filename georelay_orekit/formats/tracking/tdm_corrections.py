@@ -1,5 +1,6 @@
 """Applying CLOCK_BIAS, CLOCK_DRIFT and STEC records to ranges (CCSDS 503.0-B-2, 3.5.6 and 3.5.7)."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,6 +26,7 @@ _HARMLESS_S = 1e-7  # a LEO moves less than 1 mm
 # The longest gap between STEC records that is bridged. A value is held beyond the last for a tenth of it.
 _LEO_GAP_NS, _GROUND_GAP_NS = 900 * SECOND, 3 * 3600 * SECOND
 _RELAY, _REFERENCE = "\nrelay", "\nreference"  # no participant has a line end in its name
+_TIME_SCALE = re.compile(r"UTC|GPS|GNSS|TAI|\bTT\b|TIME|REF", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,9 @@ def corrected(
             _sort_electrons(records, ends, electrons)
         else:
             _sort_clock(records, ends, stations, clocks)
+            named = [name for name, end in zip(records.participants, ends, strict=True) if end == _REFERENCE]
+            if len(named) == 1 < len(ends) and not _TIME_SCALE.search(named[0]) and records.values.any():
+                records.warn(f"is applied as if {named[0]} kept true time, since it has no ranges here.")
     legs = [(roles.get(_key(c.sender)), roles.get(_key(c.receiver)), c.hz) for c in carriers]
     found = list(tracks)
     for k, track in enumerate(tracks):

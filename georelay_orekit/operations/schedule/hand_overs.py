@@ -11,6 +11,7 @@ from ...core.time.epochs import Epochs
 from ...core.trajectory import Orbit
 from ...core.types import Floats, Ints
 from ...ephemeris.message import Message
+from ...formats.orbits.ccsds.planned_orbit import PlannedOrbit
 from .beams import Pattern
 from .stretches import Stretches
 from .tracks import Tracks
@@ -40,10 +41,13 @@ def relay_error(relay: Orbit, grid: Epochs, sigma_m: float | None) -> RelayError
     """What is given, or else what the orbit states, or else what is usual for its kind."""
     if sigma_m is not None:
         return RelayError(float(sigma_m), "given")
-    if isinstance(relay, States) and relay.covariance is not None:
-        variance = _between_rows(relay, np.einsum("kii->k", relay.covariance[:, :3, :3])[:, None], grid)
+    states = (
+        relay.at(grid) if isinstance(relay, PlannedOrbit) else relay
+    )  # an OPM carries its covariance along
+    if isinstance(states, States) and states.covariance is not None:
+        variance = _between_rows(states, np.einsum("kii->k", states.covariance[:, :3, :3])[:, None], grid)
         if np.isfinite(variance).all():
-            return RelayError(float(np.sqrt(variance.max())), "the orbit's covariance", relay)
+            return RelayError(float(np.sqrt(variance.max())), "the orbit's covariance", states)
     if isinstance(relay, Message) and np.isfinite(relay.accuracy_m):
         return RelayError(relay.accuracy_m / 2, "half the message's stated accuracy")
     if as_element_sets(relay) is not None:

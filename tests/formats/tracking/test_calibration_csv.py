@@ -45,3 +45,13 @@ def test_a_faulty_calibration_is_refused_with_line_and_cause(tmp_path, content, 
 
 def test_mutated_calibrations_give_a_result_or_our_error(tmp_path):
     assert_survives_mutation(gr.read_calibration, tmp_path, CLEAN)
+
+
+@pytest.mark.parametrize("unit", ["mm", "ns", "[km]"])
+def test_a_row_of_units_other_than_the_metre_is_refused(tmp_path, unit):
+    path = tmp_path / "calibration.csv"
+    path.write_text("name,parameter,value,sigma\n,,m,m\nL01,one_way_delay,350,10\n")
+    assert gr.read_calibration(path).get("L01", "one_way_delay").value == 350
+    path.write_text(path.read_text().replace(",m,m", f",{unit},{unit}"))
+    with pytest.raises(gr.InputError, match="line 2: the unit of 'value'"):
+        gr.read_calibration(path)

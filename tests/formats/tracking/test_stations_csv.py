@@ -58,3 +58,21 @@ def test_faulty_stations_are_refused_with_line_and_cause(tmp_path, content, line
 
 def test_mutated_stations_give_a_result_or_our_error(tmp_path):
     assert_survives_mutation(gr.read_stations, tmp_path, CLEAN)
+
+
+@pytest.mark.parametrize("units", ["deg N,deg W,m", "°S,°E,m", "deg,deg,km (WGS)"])
+def test_a_row_of_units_with_another_sense_or_size_is_refused(tmp_path, units):
+    path = tmp_path / "stations.csv"
+    path.write_text("station,latitude_deg,longitude_deg,height_m\n,deg N,deg E,m (WGS)\nA,51.4,0.3,68\n")
+    assert gr.read_stations(path)[0].longitude_deg == pytest.approx(0.3)
+    path.write_text(path.read_text().replace("deg N,deg E,m (WGS)", units), encoding="utf-8")
+    with pytest.raises(gr.InputError, match="line 2: the unit is given as"):
+        gr.read_stations(path)
+
+
+@pytest.mark.parametrize("heading", ["delay_ns", "Delay (us)"])
+def test_a_delay_in_a_unit_of_time_is_left_out_with_a_warning(tmp_path, heading):
+    path = tmp_path / "stations.csv"
+    path.write_text(f"station,latitude_deg,longitude_deg,height_m,{heading}\nA,51.4,0.3,68,900\n")
+    with pytest.warns(gr.GeorelayWarning, match="is not in metres, so it is left out"):
+        assert gr.read_stations(path)[0].delay_m is None

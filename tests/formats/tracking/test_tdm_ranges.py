@@ -251,3 +251,9 @@ def test_a_stations_electrons_are_dropped_if_its_frequencies_are_not_known(tmp_p
     with pytest.warns(gr.GeorelayWarning, match="STEC of North and RELAY is not used.*frequency"):
         found = read(tmp_path, message(*segments(GROUND), *stated, ELECTRONS), leos=None)
     assert found.stec_tecu is None and np.abs(residuals_m(found)).max() < 1e-3
+
+
+def test_a_clock_against_a_participant_that_is_no_time_scale_gets_a_warning(tmp_path):
+    stated = message(segment(["L13", "RELAY"], CLOCK_BIAS=([0], [1e-3])))
+    with pytest.warns(gr.GeorelayWarning, match="as if L13 kept true time"):
+        read(tmp_path, message(*segments(ONE_WAY)), stated, stations=None)

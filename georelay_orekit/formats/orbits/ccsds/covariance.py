@@ -16,6 +16,7 @@ from ....core.trajectory import Trajectory, interpolated
 from ....core.types import Floats
 from .local_frames import local_axes, local_frame
 
+_ROUNDING = 0.01
 _ABOUT_Z = np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 0]])
 
 
@@ -36,6 +37,9 @@ def on_orbital_axes(
     """Each state's matrix, for position and inertial velocity on the radial, along and cross-track axes."""
     if not (np.isfinite(given).all() and (np.einsum("kii->ki", given) >= 0).all()):
         raise InputError("a variance is negative or not a number")
+    sigmas = np.sqrt(np.einsum("kii->ki", given))
+    if (np.abs(given) > (1 + _ROUNDING) * sigmas[:, :, None] * sigmas[:, None, :]).any():
+        raise InputError("a correlation is beyond 1")
     orbital = np.empty_like(given)
     for name in dict.fromkeys(frames):
         own = np.array(frames) == name

@@ -59,8 +59,12 @@ def test_one_matrix_grows_along_the_table_as_two_body_motion_makes_it(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [(with_matrix("SC_BODY_1"), "SC_BODY_1"), (with_matrix("", 0, -MATRIX), "negative")],
-    ids=range(2),
+    [
+        (with_matrix("SC_BODY_1"), "SC_BODY_1"),
+        (with_matrix("", 0, -MATRIX), "negative"),
+        (with_matrix("", 0, 2 - np.eye(6)), "correlation"),
+    ],
+    ids=range(3),
 )
 def test_a_covariance_that_cannot_be_used_is_left_out_with_a_warning(tmp_path, text, words):
     with pytest.warns(gr.GeorelayWarning, match=f"covariance is left out.*{words}"):
