@@ -37,11 +37,7 @@ def compare(
     from ..validation import comparison
 
     judged = read_orbit_or_message(a, satellite, if_several=True)
-    reference = (
-        read_orbit_or_message(b, satellite_b)
-        if satellite_b
-        else read_orbit_or_message(b, satellite, if_several=True)
-    )
+    reference = read_orbit_or_message(b, satellite_b or satellite, if_several=not satellite_b)
     with located(f"{a} and {b}"):
         found = comparison.compare(judged, reference, start=start, span_s=span, step_s=step)
     html = comparison_page(found, (a.name, b.name)).html()

@@ -58,11 +58,7 @@ def fit(
         stated = f"{message.accuracy_m:.3g} m" if message.accuracy_m < float("inf") else "none"
         print(f"{out}: {len(message)} bytes for {orbit.name}, {message.span[0]} to {message.span[1]}")
         print(f"Worst error after quantisation: {message.max_error_m:.3f} m. Stated accuracy: {stated}.")
-        if (
-            sigma is None
-            and not has_covariance(sample(orbit, Epochs.of([first])))
-            and not has_covariance(orbit)
-        ):
+        if sigma is None and not (has_covariance(orbit) or has_covariance(sample(orbit, Epochs.of([first])))):
             print(
                 "The orbit states no sigma, so that accuracy is the fit's alone. Give its own with --sigma."
             )

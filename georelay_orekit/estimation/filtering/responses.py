@@ -82,7 +82,7 @@ def _probe(sequence: Rewindable, now: Snapshot, alarm: bool) -> bool:
 
 
 def calibrate(sequence: Rewindable, first: Snapshot) -> None:
-    """Go on from an earlier, sequence-calibrating snapshot, and look for faults anew from there."""
+    """Go on from an earlier, self-calibrating snapshot, and look for faults anew from there."""
     memory, timers, sequence.now = sequence.memory, sequence.timers, first
     memory.marks, memory.probes = [first], []
     sequence.replan(tuple(change for change in memory.plan if change.announced))

@@ -64,13 +64,17 @@ def needs_calibrating(model: Model, probe: Snapshot) -> bool:
 
 def hidden_error_m(model: Model, now: Snapshot, memory: Memory) -> float:
     """How far off a filter that is not calibrating may be, if metres of delay are not yet ruled out. Or 0."""
-    if not memory.probes or _log_odds(model, memory.probes[-1])[-_KINDS:].max() < -_CONVINCING:
+    if not memory.probes or _rules_out_metres(model, memory.probes[-1]):
         return 0.0
     probe = probed_until(model, now, memory)
-    if _log_odds(model, probe)[-_KINDS:].max() < -_CONVINCING:
+    if _rules_out_metres(model, probe):
         return 0.0
     apart_m = np.linalg.norm((probe.orbit - now.orbit)[:3])
     return float(np.sqrt(apart_m**2 + np.trace(probe.estimate.covariance[:3, :3])))
+
+
+def _rules_out_metres(model: Model, probe: Snapshot) -> bool:
+    return bool(_log_odds(model, probe)[-_KINDS:].max() < -_CONVINCING)
 
 
 def _log_odds(model: Model, probe: Snapshot) -> Floats:

@@ -56,7 +56,7 @@ def set_rows(_: Any, target: Any, source: Any, index: Any, weight: Any) -> Any:
 
 @intrinsic
 def sparse_dot(_: Any, vector: Any, index: Any, weight: Any) -> Any:
-    """Σ weight[k] × vector[index[k]]. For so few terms, the vectoriser's gathers cost twice as much."""
+    """Σ weight[k] × vector[index[k]]. For so few terms, a plain loop beats the vectoriser's gathers."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values, places, weights = _arrays(context, builder, signature, arguments)

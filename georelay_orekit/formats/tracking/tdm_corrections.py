@@ -60,9 +60,6 @@ def corrected(
             _sort_electrons(records, ends, electrons)
         else:
             _sort_clock(records, ends, stations, clocks)
-            named = [name for name, end in zip(records.participants, ends, strict=True) if end == _REFERENCE]
-            if len(named) == 1 < len(ends) and not _TIME_SCALE.search(named[0]) and records.values.any():
-                records.warn(f"is applied as if {named[0]} kept true time, since it has no ranges here.")
     legs = [(roles.get(_key(c.sender)), roles.get(_key(c.receiver)), c.hz) for c in carriers]
     found = list(tracks)
     for k, track in enumerate(tracks):
@@ -132,6 +129,10 @@ def _sort_clock(
     known = pair[1] == _REFERENCE or (pair[1] == _RELAY and pair[0] not in stations)
     if known and len(ends) <= 2 and pair[0] != pair[1]:
         clocks.setdefault(pair, []).append(signed)
+        if len(ends) == 2 and _REFERENCE in ends and records.values.any():
+            name = records.participants[ends.index(_REFERENCE)]
+            if not _TIME_SCALE.search(name):
+                records.warn(f"is applied as if {name} kept true time, since it has no ranges here.")
         return
     if not records.values.any():
         return

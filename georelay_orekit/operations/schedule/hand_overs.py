@@ -41,9 +41,8 @@ def relay_error(relay: Orbit, grid: Epochs, sigma_m: float | None) -> RelayError
     """What is given, or else what the orbit states, or else what is usual for its kind."""
     if sigma_m is not None:
         return RelayError(float(sigma_m), "given")
-    states = (
-        relay.at(grid) if isinstance(relay, PlannedOrbit) else relay
-    )  # an OPM carries its covariance along
+    # An OPM carries its covariance along, and gives it with its samples.
+    states = relay.at(grid) if isinstance(relay, PlannedOrbit) else relay
     if isinstance(states, States) and states.covariance is not None:
         variance = _between_rows(states, np.einsum("kii->k", states.covariance[:, :3, :3])[:, None], grid)
         if np.isfinite(variance).all():
